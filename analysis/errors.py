@@ -1,0 +1,5 @@
+"""Errors that are the input's fault and are shown to the user as they stand."""
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message is one sentence with the cause and the remedy."""

@@ -1,0 +1,60 @@
+"""What every reader returns and every algorithm takes."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Role = Literal["scg", "gyro", "ecg", "icg", "resp", "other"]
+
+POSITIONS = ("centre", "left", "right", "top", "bottom")
+ACTIVITIES = ("rest", "recovery", "walking", "squatting")
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Evenly spaced samples in physical units, with NaN wherever nothing was recorded.
+
+    Sample `i` was taken at `start_s + i / fs_hz`, counted from the recording's first sample.
+    `samples` may be a read-only memory map of a whole day, so work on it by slices.
+    """
+
+    name: str
+    samples: Floats
+    fs_hz: float
+    unit: str = ""
+    role: Role = "other"
+    axis: str = ""  # "x", "y", "z" (dorsoventral), or unknown
+    position: str = ""  # one of POSITIONS, the lab's own word, or unknown
+    start_s: float = 0.0
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + len(self.samples) / self.fs_hz
+
+
+@dataclass(frozen=True)
+class Span:
+    """A labelled stretch of a recording."""
+
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """One recording. Channel names are unique."""
+
+    channels: tuple[Channel, ...]
+    warnings: tuple[str, ...] = ()
+    spans: tuple[Span, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return max((channel.end_s for channel in self.channels), default=0.0)
+
+    def with_role(self, *roles: Role) -> list[Channel]:
+        return [channel for channel in self.channels if channel.role in roles]
