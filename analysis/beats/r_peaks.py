@@ -1,0 +1,106 @@
+"""R peaks of one ECG lead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from analysis.beats.qrs import FS_HZ, find_complexes, windows
+from analysis.filters import condition, true_runs
+from analysis.signals import Channel, Floats
+
+_BAND_HZ = (3.0, 40.0)  # narrower than the band for display, so a transient rings for only 0.5 s
+_HALF_QRS = round(0.08 * FS_HZ)
+_SEARCH = round(0.08 * FS_HZ)
+_SNAP = round(0.012 * FS_HZ)
+_BLOCK_BEATS = 600  # the shape of the QRS changes with posture over a long recording
+_FIRST_WAVE_SHARE = 0.5
+_MIN_LIKENESS = 0.7
+_MIN_RR_S = 0.2
+_MAX_RR_S = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class RPeaks:
+    time_s: Floats  # from the first sample, interpolated between samples
+    rr_ms: Floats  # since the previous peak; NaN for the first and across a gap or unreadable stretch
+    inverted: bool  # whether the timed wave points down
+    clear_s: float  # how much of the lead shows distinct beats of its usual shape
+
+
+def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
+    """Find R peaks in any unit and polarity. A flat or noisy stretch has none, and NaN is a gap.
+
+    R is the first large wave of the lead's typical QRS complex, so negating the lead moves nothing.
+    """
+    ecg = condition(Channel("ecg", samples, fs_hz), _BAND_HZ, fs_hz=FS_HZ)
+    index, unreadable = find_complexes(ecg)
+    if len(index) < 3:
+        return RPeaks(np.empty(0), np.empty(0), inverted=False, clear_s=0.0)
+
+    sign = _polarity(_typical_qrs(ecg, index[:: len(index) // 2000 + 1]))
+    ecg *= sign
+    located = [_locate(ecg, block) for block in np.array_split(index, len(index) // _BLOCK_BEATS + 1)]
+    position, likeness = (np.concatenate(parts) for parts in zip(*located, strict=True))
+    kept = _without_doubles(position, likeness)
+    position, likeness = position[kept], likeness[kept]
+
+    rr_s = np.diff(position, prepend=np.nan) / FS_HZ
+    rr_s[rr_s > _MAX_RR_S] = np.nan
+    for first, stop in true_runs(unreadable):
+        rr_s[np.searchsorted(position, first) : np.searchsorted(position, stop) + 1] = np.nan
+    alike = ndimage.minimum_filter1d(likeness, 2) >= _MIN_LIKENESS
+    return RPeaks(position / FS_HZ, 1000 * rr_s, inverted=sign < 0, clear_s=float(np.nansum(rr_s[alike])))
+
+
+def _typical_qrs(ecg: Floats, index: NDArray[np.intp]) -> Floats:
+    """The median complex, after aligning the complexes with each other."""
+    typical = np.median(windows(ecg, index, _HALF_QRS), axis=0)
+    for _ in range(2):
+        index = _align(ecg, index, typical)
+        typical = np.median(windows(ecg, index, _HALF_QRS), axis=0)
+    return typical
+
+
+def _align(ecg: Floats, index: NDArray[np.intp], typical: Floats) -> NDArray[np.intp]:
+    match = ndimage.correlate1d(windows(ecg, index, _HALF_QRS + _SEARCH), typical, axis=1)
+    return index + match[:, _HALF_QRS:-_HALF_QRS].argmax(axis=1) - _SEARCH
+
+
+def _polarity(typical: Floats) -> int:
+    """The sign of the first large wave: R comes before S, and Q is seldom half as tall as R."""
+    first, second = sorted((typical.argmax(), typical.argmin()))
+    wave = first if abs(typical[first]) >= _FIRST_WAVE_SHARE * abs(typical[second]) else second
+    return 1 if typical[wave] > 0 else -1
+
+
+def _locate(ecg: Floats, index: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Each complex's R peak in fractional samples, and its correlation with the typical complex."""
+    typical = _typical_qrs(ecg, index)
+    aligned = _align(ecg, index, typical)
+    shapes = windows(ecg, aligned, _HALF_QRS).astype(np.float64)
+    norms = np.linalg.norm(shapes, axis=1) * np.linalg.norm(typical.astype(np.float64))
+    likeness = shapes @ typical / np.maximum(norms, np.finfo(float).tiny)
+
+    expected = aligned + typical.argmax() - _HALF_QRS
+    usual = expected + windows(ecg, expected, _SNAP).argmax(axis=1) - _SNAP
+    # An ectopic beat has a shape of its own, and is timed at its largest wave.
+    largest = index + np.abs(windows(ecg, index, _SEARCH)).argmax(axis=1) - _SEARCH
+    peak = np.where(likeness >= _MIN_LIKENESS, usual, largest)
+
+    before, at, after = windows(ecg, peak, 1).astype(np.float64).T
+    curvature = before - 2 * at + after
+    shift = np.divide(before - after, 2 * curvature, out=np.zeros(len(peak)), where=curvature != 0)
+    return np.clip(peak + np.clip(shift, -0.5, 0.5), 0, len(ecg) - 1), likeness
+
+
+def _without_doubles(position: Floats, likeness: Floats) -> list[int]:
+    """Of two peaks closer than a heart can beat, keep the one more like the typical complex."""
+    kept = [0]
+    for beat in range(1, len(position)):
+        if position[beat] - position[kept[-1]] >= _MIN_RR_S * FS_HZ:
+            kept.append(beat)
+        elif likeness[beat] > likeness[kept[-1]] and position[beat] > position[kept[-1]]:
+            kept[-1] = beat
+    return kept

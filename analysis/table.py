@@ -1,0 +1,39 @@
+"""The table of beats, as the command line prints it and the web exports it."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+# Each column with its format; text has none.
+_FORMATS = {
+    "time_s": ".4f",
+    "rr_ms": ".1f",
+    "sqi": ".4f",
+    "sqi_own": ".4f",
+    "quality": ".4f",
+    "usable": ".0f",
+    "ao_ms": ".1f",
+    "ac_ms": ".1f",
+    "reason": "",
+    "sqi_dtw": ".4f",
+    "correlation": ".4f",
+}
+COLUMNS = tuple(_FORMATS)
+
+
+def csv_lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
+    """The header, then each row in the order of COLUMNS. Lines end in a newline; None and NaN are empty."""
+    yield ",".join(COLUMNS) + "\n"
+    for row in rows:
+        yield ",".join(_cell(value, spec) for value, spec in zip(row, _FORMATS.values(), strict=True)) + "\n"
+
+
+def _cell(value: Any, spec: str) -> str:
+    if value is None:
+        return ""
+    if spec:
+        return format(float(value), spec) if math.isfinite(value) else ""
+    text = str(value)
+    if text.startswith(("=", "+", "-", "@", "\t", "\r")):
+        text = "'" + text  # or a spreadsheet would run it
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
