@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from analysis.filters import true_runs
 from analysis.signals import Floats
@@ -12,11 +12,18 @@ FS_HZ = 250
 _CHUNK = 120 * FS_HZ
 _OVERLAP = 10 * FS_HZ
 _FRAME = 2 * FS_HZ  # long enough to hold a beat
-_MIN_RUN = 2 * FS_HZ
 _LEVEL_FRAMES = 9
-_MAX_HEIGHT = 6.0  # times the height of the beats around
-_MIN_CONTRAST = 3.0
-_CONTRAST_BEATS = 9
+# Heights are relative to the beats around.
+_FAINT_HEIGHT = 0.2
+_SURE_HEIGHT = 0.4
+_MAX_HEIGHT = 6.0
+_T_WAVE_S = 0.36
+_RHYTHM_BEATS = 15
+# Contrast is a peak's height over the envelope's floor around it. Noise seldom reaches 3.
+_PLAIN_CONTRAST = 4.0
+_FAINT_CONTRAST = 3.0
+_MIN_CONTRAST = 1.8
+_MIN_REPEAT = 0.75
 
 
 def find_complexes(ecg: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -39,40 +46,86 @@ def windows(values: Floats, index: NDArray[np.intp], half: int) -> Floats:
 
 
 def _search(chunk: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    from sleepecg import detect_heartbeats  # imports numba, which the web process must not
-
+    """Pan and Tompkins' slope envelope, with thresholds that look both ways and so cannot lock."""
     missing = ~np.isfinite(chunk)
     ecg = np.where(missing, 0.0, chunk).astype(np.float64)
     nothing = np.empty(0, dtype=np.intp), np.ones(len(ecg), dtype=bool)
-    if len(ecg) < _MIN_RUN or not ecg.any():
+    if len(ecg) < _FRAME or not ecg.any():
         return nothing
-    envelope = np.sqrt(np.maximum(ndimage.uniform_filter1d(np.gradient(ecg) ** 2, round(0.08 * FS_HZ)), 0))
-    dead = envelope <= 1e-6 * envelope.max()
+    slope = ndimage.gaussian_filter1d(ecg, 0.008 * FS_HZ, order=1)
+    envelope = np.sqrt(ndimage.gaussian_filter1d(slope**2, 0.025 * FS_HZ))
+    dead = envelope <= 1e-7 * envelope.max()
     level = _beat_level(envelope, dead)
     swamped = ndimage.maximum_filter1d(envelope > _MAX_HEIGHT * level, round(0.3 * FS_HZ))
-    # The detector's thresholds adapt slowly and favour one sign, so it gets beats of one height and sign.
-    even = ecg / np.maximum(level, ndimage.maximum_filter1d(envelope, round(0.2 * FS_HZ)) / 1.5)
-    even[swamped] = 0
-    if not even.any():
-        return nothing
-    even *= 1 if np.sum(even**3) >= 0 else -1
-    if len(even) - np.argmax(even != even[0]) < _MIN_RUN:
-        return nothing
-    index = detect_heartbeats(even, FS_HZ)
-    index = index + windows(envelope, index, 12).argmax(axis=1) - 12
-    index = index[(index >= 0) & (index < len(ecg))]
+    height = envelope / level
+    index, _ = signal.find_peaks(height, height=_FAINT_HEIGHT, distance=round(0.22 * FS_HZ))
     index = index[~(swamped | dead | ndimage.maximum_filter1d(missing, 9))[index]]
-    index = index[envelope[index] > 0.15 * level[index]]
     if len(index) < 3:
         return nothing
 
-    background = np.quantile(windows(np.where(missing, level, envelope), index, FS_HZ // 2), 0.3, axis=1)
+    background = np.quantile(windows(np.where(missing, level, envelope), index, FS_HZ // 2), 0.25, axis=1)
     contrast = envelope[index] / np.maximum(background, 1e-3 * envelope[index])
-    distinct = ndimage.median_filter(contrast, _CONTRAST_BEATS, mode="mirror") >= _MIN_CONTRAST
+    beats = _pick_beats(index, height[index], contrast)
+    index, contrast = index[beats], contrast[beats]
+    if len(index) < 3 or _is_random(index):
+        return nothing
+    distinct = _stand_out(ecg, index, contrast)
     unreadable = swamped | dead
     for first, stop in true_runs(~distinct):
         unreadable[index[first] : index[stop - 1] + 1] = True
     return index[distinct], unreadable
+
+
+def _pick_beats(index: NDArray[np.intp], height: Floats, contrast: Floats) -> NDArray[np.intp]:
+    """Which peaks of the envelope are beats, rather than P waves, T waves or noise."""
+    close = np.diff(index) < _T_WAVE_S * FS_HZ
+    is_t_wave = np.r_[False, close & (height[1:] < 0.6 * height[:-1])]
+    is_p_wave = np.r_[close & (height[:-1] < 0.45 * height[1:]), False]
+    possible = ~(is_t_wave | is_p_wave)
+    beats = np.flatnonzero(possible & (height >= _SURE_HEIGHT))
+    if len(beats) < 3:
+        return beats
+
+    # A low peak that only splits one ordinary interval is noise.
+    rr = np.diff(index[beats])
+    usual = ndimage.percentile_filter(rr, 60, size=_RHYTHM_BEATS, mode="mirror")
+    neighbours = np.minimum(height[beats[:-2]], height[beats[2:]])
+    extra = (rr[:-1] + rr[1:] < 1.15 * usual[1:]) & (height[beats[1:-1]] < 0.7 * neighbours)
+    beats = beats[np.r_[True, ~extra, True]]
+
+    # Search back through each overlong interval for faint beats that stand clear of the noise.
+    rr = np.diff(index[beats])
+    usual = ndimage.median_filter(rr, _RHYTHM_BEATS, mode="mirror")
+    faint = []
+    for gap in np.flatnonzero(rr > 1.5 * usual):
+        inside = np.arange(beats[gap] + 1, beats[gap + 1])
+        taken = [index[beats[gap]], index[beats[gap + 1]]]
+        for peak in inside[np.argsort(-height[inside])]:
+            room = min(abs(index[peak] - other) for other in taken)
+            if possible[peak] and contrast[peak] >= _FAINT_CONTRAST and room > 0.55 * usual[gap]:
+                taken.append(index[peak])
+                faint.append(peak)
+    return np.sort(np.r_[beats, faint]).astype(np.intp)
+
+
+def _stand_out(ecg: Floats, index: NDArray[np.intp], contrast: Floats) -> NDArray[np.bool_]:
+    """Which peaks lie among peaks that tower over the floor, or that clear it and repeat one shape."""
+    shapes = windows(ecg, index, round(0.1 * FS_HZ))
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), np.finfo(float).tiny)
+    repeat = np.sum(shapes * np.roll(shapes, 2, axis=0), axis=1)  # two back, to allow for bigeminy
+    contrast, repeat = (ndimage.median_filter(v, _RHYTHM_BEATS, mode="mirror") for v in (contrast, repeat))
+    distinct = (contrast >= _PLAIN_CONTRAST) | ((contrast >= _MIN_CONTRAST) & (repeat >= _MIN_REPEAT))
+    for first, stop in true_runs(distinct):
+        if stop - first < min(_RHYTHM_BEATS, len(index) / 2):
+            distinct[first:stop] = False  # noise passes now and then, but not for long
+    return distinct
+
+
+def _is_random(index: NDArray[np.intp]) -> bool:
+    """Whether the intervals vary far more than in atrial fibrillation, as a dead lead's clicks do."""
+    log_rr = np.log(np.diff(index))
+    changes = (np.median(np.abs(log_rr[lag:] - log_rr[:-lag])) for lag in (1, 2, 3))
+    return len(index) > _RHYTHM_BEATS and bool(min(changes) > 0.42)
 
 
 def _beat_level(envelope: Floats, dead: NDArray[np.bool_]) -> Floats:

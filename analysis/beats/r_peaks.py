@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from analysis.beats.qrs import FS_HZ, find_complexes, windows
-from analysis.filters import condition, true_runs
+from analysis.filters import ECG_BAND_HZ, condition, condition_window, true_runs
 from analysis.signals import Channel, Floats
 
 _BAND_HZ = (3.0, 40.0)  # narrower than the band for display, so a transient rings for only 0.5 s
@@ -15,7 +15,9 @@ _HALF_QRS = round(0.08 * FS_HZ)
 _SEARCH = round(0.08 * FS_HZ)
 _SNAP = round(0.012 * FS_HZ)
 _BLOCK_BEATS = 600  # the shape of the QRS changes with posture over a long recording
-_FIRST_WAVE_SHARE = 0.5
+_POLARITY_BEATS = 40
+_EQUAL_WAVES = 0.5
+_MINOR_WAVE = 0.2
 _MIN_LIKENESS = 0.7
 _MIN_RR_S = 0.2
 _MAX_RR_S = 6.0
@@ -32,14 +34,16 @@ class RPeaks:
 def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
     """Find R peaks in any unit and polarity. A flat or noisy stretch has none, and NaN is a gap.
 
-    R is the first large wave of the lead's typical QRS complex, so negating the lead moves nothing.
+    Which wave is R is decided once, from the lead's typical beat, so negating the lead moves nothing.
     """
-    ecg = condition(Channel("ecg", samples, fs_hz), _BAND_HZ, fs_hz=FS_HZ)
+    lead = Channel("ecg", samples, fs_hz)
+    ecg = condition(lead, _BAND_HZ, fs_hz=FS_HZ)
     index, unreadable = find_complexes(ecg)
     if len(index) < 3:
         return RPeaks(np.empty(0), np.empty(0), inverted=False, clear_s=0.0)
 
-    sign = _polarity(_typical_qrs(ecg, index[:: len(index) // 2000 + 1]))
+    some = index[:: len(index) // _POLARITY_BEATS + 1]
+    sign = _polarity(lead, _align(ecg, some, _typical_qrs(ecg, some)))
     ecg *= sign
     located = [_locate(ecg, block) for block in np.array_split(index, len(index) // _BLOCK_BEATS + 1)]
     position, likeness = (np.concatenate(parts) for parts in zip(*located, strict=True))
@@ -68,11 +72,22 @@ def _align(ecg: Floats, index: NDArray[np.intp], typical: Floats) -> NDArray[np.
     return index + match[:, _HALF_QRS:-_HALF_QRS].argmax(axis=1) - _SEARCH
 
 
-def _polarity(typical: Floats) -> int:
-    """The sign of the first large wave: R comes before S, and Q is seldom half as tall as R."""
-    first, second = sorted((typical.argmax(), typical.argmin()))
-    wave = first if abs(typical[first]) >= _FIRST_WAVE_SHARE * abs(typical[second]) else second
-    return 1 if typical[wave] > 0 else -1
+def _polarity(lead: Channel, index: NDArray[np.intp]) -> int:
+    """The sign of the R wave, judged in the wide band, where the filter adds no side lobes."""
+    beats = [
+        condition_window(lead, ECG_BAND_HZ, (at - 40) / FS_HZ, (at + 90) / FS_HZ, fs_hz=FS_HZ) for at in index
+    ]
+    typical = np.median(np.nan_to_num(beats), axis=0)  # from 160 ms before the complex to 360 ms after
+    typical -= np.median(typical[:25])
+    qrs, t_wave = typical[20:65], typical[80:]
+    first, second = qrs[sorted((qrs.argmax(), qrs.argmin()))]
+    if abs(first) >= _EQUAL_WAVES * abs(second):
+        wave = first  # R comes before S
+    elif abs(first) < _MINOR_WAVE * abs(second):
+        wave = second
+    else:
+        wave = t_wave[np.abs(t_wave).argmax()]  # rS or an inverted qR: T is upright more often than not
+    return 1 if wave > 0 else -1
 
 
 def _locate(ecg: Floats, index: NDArray[np.intp]) -> tuple[Floats, Floats]:
