@@ -20,10 +20,11 @@ _MAX_HEIGHT = 6.0
 _T_WAVE_S = 0.36
 _RHYTHM_BEATS = 15
 # Contrast is a peak's height over the envelope's floor around it. Noise seldom reaches 3.
-_PLAIN_CONTRAST = 4.0
+_PLAIN_CONTRAST = 3.5
 _FAINT_CONTRAST = 3.0
-_MIN_CONTRAST = 1.8
-_MIN_REPEAT = 0.75
+_MIN_CONTRAST = 2.0
+_MIN_REPEAT = 0.5
+_MIN_QRS_HZ = 4.0
 
 
 def find_complexes(ecg: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -78,7 +79,9 @@ def _search(chunk: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
 
 def _pick_beats(index: NDArray[np.intp], height: Floats, contrast: Floats) -> NDArray[np.intp]:
     """Which peaks of the envelope are beats, rather than P waves, T waves or noise."""
-    close = np.diff(index) < _T_WAVE_S * FS_HZ
+    tall = index[height >= 0.6]
+    typical_rr = np.median(np.diff(tall)) if len(tall) > 1 else np.inf
+    close = np.diff(index) < min(_T_WAVE_S * FS_HZ, 0.7 * typical_rr)
     is_t_wave = np.r_[False, close & (height[1:] < 0.6 * height[:-1])]
     is_p_wave = np.r_[close & (height[:-1] < 0.45 * height[1:]), False]
     possible = ~(is_t_wave | is_p_wave)
@@ -113,8 +116,11 @@ def _stand_out(ecg: Floats, index: NDArray[np.intp], contrast: Floats) -> NDArra
     shapes = windows(ecg, index, round(0.1 * FS_HZ))
     shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), np.finfo(float).tiny)
     repeat = np.sum(shapes * np.roll(shapes, 2, axis=0), axis=1)  # two back, to allow for bigeminy
-    contrast, repeat = (ndimage.median_filter(v, _RHYTHM_BEATS, mode="mirror") for v in (contrast, repeat))
+    pace_hz = np.linalg.norm(np.diff(shapes), axis=1) * FS_HZ / (2 * np.pi)
+    repeat = ndimage.percentile_filter(repeat, 15, _RHYTHM_BEATS, mode="mirror")
+    contrast, pace_hz = (ndimage.median_filter(v, _RHYTHM_BEATS, mode="mirror") for v in (contrast, pace_hz))
     distinct = (contrast >= _PLAIN_CONTRAST) | ((contrast >= _MIN_CONTRAST) & (repeat >= _MIN_REPEAT))
+    distinct &= pace_hz >= _MIN_QRS_HZ
     for first, stop in true_runs(distinct):
         if stop - first < min(_RHYTHM_BEATS, len(index) / 2):
             distinct[first:stop] = False  # noise passes now and then, but not for long
