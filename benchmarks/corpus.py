@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import wfdb
-
 from analysis.readers import read
+from analysis.readers.wfdb_record import import_wfdb
 from analysis.signals import Floats, Signals
 
 
@@ -27,7 +26,7 @@ def corpus_folder() -> Path:
 
 def label_times_s(header: Path, extension: str, fs_hz: float) -> Floats:
     """The times of a WFDB record's annotations, rhythm notes left out."""
-    labels = wfdb.rdann(str(header.with_suffix("")), extension)
+    labels = import_wfdb().rdann(str(header.with_suffix("")), extension)
     return labels.sample[[symbol != "+" for symbol in labels.symbol]] / (labels.fs or fs_hz)
 
 

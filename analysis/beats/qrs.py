@@ -71,7 +71,7 @@ def _search(chunk: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     if len(index) < 3 or _is_random(index):
         return nothing
     distinct = _stand_out(ecg, index, contrast)
-    unreadable = swamped | dead
+    unreadable = swamped.copy()
     for first, stop in true_runs(~distinct):
         unreadable[index[first] : index[stop - 1] + 1] = True
     return index[distinct], unreadable

@@ -21,6 +21,7 @@ _MINOR_WAVE = 0.2
 _MIN_LIKENESS = 0.7
 _MIN_RR_S = 0.2
 _MAX_RR_S = 6.0
+_HELD_S = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
     """
     lead = Channel("ecg", samples, fs_hz)
     ecg = condition(lead, _BAND_HZ, fs_hz=FS_HZ)
+    _bridge_dropped_samples(ecg)
     index, unreadable = find_complexes(ecg)
     if len(index) < 3:
         return RPeaks(np.empty(0), np.empty(0), inverted=False, clear_s=0.0)
@@ -50,12 +52,31 @@ def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
     kept = _without_doubles(position, likeness)
     position, likeness = position[kept], likeness[kept]
 
-    rr_s = np.diff(position, prepend=np.nan) / FS_HZ
-    rr_s[rr_s > _MAX_RR_S] = np.nan
-    for first, stop in true_runs(unreadable):
-        rr_s[np.searchsorted(position, first) : np.searchsorted(position, stop) + 1] = np.nan
+    rr_s = _intervals_s(lead, position / FS_HZ, true_runs(unreadable) / FS_HZ)
     alike = ndimage.minimum_filter1d(likeness, 2) >= _MIN_LIKENESS
     return RPeaks(position / FS_HZ, 1000 * rr_s, inverted=sign < 0, clear_s=float(np.nansum(rr_s[alike])))
+
+
+def _bridge_dropped_samples(ecg: Floats) -> None:
+    """Fill, in place, the gaps that are too short to hide a beat."""
+    for first, stop in true_runs(np.isnan(ecg)):
+        if stop - first <= _SNAP and first > 0 and stop < len(ecg):
+            ecg[first - 1 : stop + 1] = np.linspace(ecg[first - 1], ecg[stop], stop - first + 2)
+
+
+def _intervals_s(lead: Channel, time_s: Floats, unreadable_s: Floats) -> Floats:
+    """The time since the previous beat, or NaN where a beat may have gone unseen."""
+    rr_s = np.diff(time_s, prepend=time_s[0])
+    unknown = rr_s > _MAX_RR_S
+    unknown[0] = True
+    for first, last in np.searchsorted(time_s, unreadable_s):
+        unknown[first : last + 1] = True
+    # Recorders often fill a dropout with one value, which must not pass for a pause of the heart.
+    for beat in np.flatnonzero(~unknown & (rr_s > 1.5 * ndimage.median_filter(rr_s, 15, mode="mirror"))):
+        samples = lead.samples[round(time_s[beat - 1] * lead.fs_hz) : round(time_s[beat] * lead.fs_hz)]
+        held = np.diff(true_runs(samples[1:] == samples[:-1]))
+        unknown[beat] = held.max(initial=0) >= _HELD_S * lead.fs_hz
+    return np.where(unknown, np.nan, rr_s)
 
 
 def _typical_qrs(ecg: Floats, index: NDArray[np.intp]) -> Floats:

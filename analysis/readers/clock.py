@@ -51,7 +51,7 @@ def fit_clock(time_s: Floats, file_name: str) -> Clock:
         raise InputError(
             f"Time never advances in {file_name}; remove the time column and give the rate (--fs)."
         )
-    tick_s = np.median(steps[steps > 0])
+    tick_s = float(np.median(steps[steps > 0]))
     step_s = float(steps[steps <= _GAP_STEPS * tick_s].mean())
     rows = np.arange(len(time_s), dtype=np.float64)
     if tick_s <= 0.02 or tick_s < 2 * step_s:

@@ -1,6 +1,7 @@
 """Plain CSV: a row of column names, then one row of numbers per sample."""
 
 import csv
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -124,10 +125,8 @@ def _clock(file: Path, heading: str, column: pl.Series) -> tuple[float, Clock]:
     """The first stamp in seconds, and the clock."""
     stamps, unit_s = _numbers(column), time_unit_s(heading)
     if stamps.null_count() == len(stamps):
-        try:
+        with suppress(pl.exceptions.PolarsError):  # reported below, with the row
             stamps, unit_s = column.str.to_datetime(time_unit="us", time_zone="UTC").dt.epoch("us"), 1e-6
-        except pl.exceptions.PolarsError:
-            pass  # reported below, with the row
     values = stamps.cast(pl.Float64).to_numpy()
     if not np.isfinite(values).all():
         row = int(np.argmin(np.isfinite(values))) + 1

@@ -1,7 +1,11 @@
 """WFDB records: a .hea header and the signal files beside it."""
 
 import re
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -15,12 +19,17 @@ _MAX_HEADER_BYTES = 10_000_000
 _PLAIN_NAME = re.compile(r"[-\w]+(\.\w*)?", re.ASCII)
 # Compressed formats are absent: their size says nothing about their length.
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
-_BYTES_PER_SAMPLE |= {"310": 4 / 3, "311": 4 / 3}  # fmt: skip
+_BYTES_PER_SAMPLE |= {"310": 4 / 3, "311": 4 / 3}
+
+
+@cache
+def import_wfdb() -> ModuleType:
+    """The wfdb package, imported on first use because it is slow to load and warns about pandas."""
+    with catch_warnings(action="ignore", category=DeprecationWarning):
+        return import_module("wfdb")
 
 
 def read(files: list[Path], *, fs_hz: float | None) -> Signals:
-    import wfdb  # slow to import, as it brings pandas
-
     header, named = _main_header(files)
     # wfdb opens files through fsspec, which takes these for a chain of URLs or a pattern.
     if re.search(r"::|[*?]", str(header.absolute())):
@@ -33,6 +42,7 @@ def read(files: list[Path], *, fs_hz: float | None) -> Signals:
         )
     if not states_rate and fs_hz is None:
         raise InputError(f"{header.name} states no sampling rate; give the rate in hertz (--fs).")
+    wfdb = import_wfdb()
     try:
         record = wfdb.rdrecord(str(header.absolute().with_suffix("")), smooth_frames=False)
     except Exception as error:  # wfdb raises every kind, bare Exception included

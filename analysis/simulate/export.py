@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from analysis.signals import Signals
+from analysis.signals import Floats, Signals
 
 
 def write_csv(signals: Signals, path: str | PathLike[str]) -> None:
@@ -14,6 +14,8 @@ def write_csv(signals: Signals, path: str | PathLike[str]) -> None:
     first = signals.channels[0]
     if len({(c.fs_hz, c.start_s, len(c.samples)) for c in signals.channels}) > 1:
         raise ValueError("One CSV file can only hold channels with the same rate, start and length.")
-    columns = {"time_s": np.round(first.start_s + np.arange(len(first.samples)) / first.fs_hz, 9)}
+    columns: dict[str, Floats] = {
+        "time_s": np.round(first.start_s + np.arange(len(first.samples)) / first.fs_hz, 9)
+    }
     columns |= {f"{c.name} ({c.unit})" if c.unit else c.name: c.samples for c in signals.channels}
     pl.DataFrame(columns, nan_to_null=True).write_csv(Path(path))

@@ -15,7 +15,7 @@ from analysis.simulate.waves import AC, AO, ATRIAL, FILLING, IM, ONSET, table_in
 
 _CHUNK = 1 << 17
 _MIN_FS_HZ = 50.0
-_NOISE_EDGE_HZ = 18.0
+_NOISE_EDGE_HZ = 12.0
 # For each axis: the vibration's size beside SCG_Z's, the resting value, and the size of a step or squat.
 _AXIS_SCALES = {
     "SCG_X": (0.5, 0.3, 0.3),

@@ -62,12 +62,12 @@ def make_subject(seed: int) -> Subject:
         breaths_per_min=rng.uniform(11, 18),
         tidal_volume_l=rng.uniform(0.4, 0.7),
         ao_ms=ao_ms,
-        mc_to_ao_ms=rng.uniform(38, min(64, ao_ms - 12)),
+        mc_to_ao_ms=rng.uniform(34, min(72, ao_ms - 12)),
         ejection_ms=413 - 1.7 * heart_rate_bpm + rng.normal(0, 14),
         icg_b_lag_ms=rng.normal(0, 4),
         icg_x_lag_ms=rng.normal(4, 4),
         scg_peak_m_s2=0.085 * rng.lognormal(0, 0.4),
-        noise=0.17 * rng.lognormal(0, 0.35),
+        noise=0.22 * rng.lognormal(0, 0.35),
     )
 
 

@@ -40,8 +40,8 @@ def random_vibration(rng: np.random.Generator, *, on_landmarks: bool) -> Floats:
 
     With `on_landmarks`, MC, AO and AC are maxima and IM is a minimum, as on the dorsoventral axis.
     """
-    ejection = _spread(rng, AO, 2 * rng.integers(3, 6) - 1, crowding=1.25)
-    relaxation = _spread(rng, AC, 2 * rng.integers(1, 3), crowding=1.1)
+    ejection = _spread(rng, AO, 2 * int(rng.integers(3, 6)) - 1, crowding=1.25)
+    relaxation = _spread(rng, AC, 2 * int(rng.integers(1, 3)), crowding=1.1)
     diastasis = _spread(rng, FILLING, 3, crowding=1.0)
     second_sound = rng.lognormal(-1.0, 0.5)
     ringing = 0.12 + rng.uniform(0.3, 0.8) * rng.uniform(0.5, 0.85) ** np.arange(len(ejection))
@@ -53,11 +53,12 @@ def random_vibration(rng: np.random.Generator, *, on_landmarks: bool) -> Floats:
         second_sound * 0.7 ** np.arange(len(relaxation) + 1),
         [0.12, 0.1, 0.05, 0.05],
     ]
-    heights = sizes * rng.lognormal(0, 0.35, len(sizes)) * -((-1.0) ** np.arange(len(sizes)))
+    heights = sizes * rng.lognormal(-0.1, 0.6, len(sizes)) * -((-1.0) ** np.arange(len(sizes)))
     # Slow recoil of the chest under the ringing of ejection.
-    heights[7 : 5 + len(ejection)] += rng.normal(0, 0.25) * np.sin(
+    heights[7 : 5 + len(ejection)] += rng.normal(0, 0.35) * np.sin(
         2 * np.pi * (ejection[1:-1] - AO) + rng.uniform(0, 6)
     )
+    heights /= np.abs(heights).max()
     if not on_landmarks:
         phases = phases + np.diff(phases, append=LANDMARKS) * rng.uniform(0, 0.8)
         heights *= rng.choice([-1, 1])
@@ -67,6 +68,6 @@ def random_vibration(rng: np.random.Generator, *, on_landmarks: bool) -> Floats:
 
 def _spread(rng: np.random.Generator, landmark: int, count: int, *, crowding: float) -> Floats:
     """Uneven phases between a landmark and the next, closer together at the start."""
-    steps = rng.uniform(0.7, 1.3, count + 1) * crowding ** np.minimum(np.arange(count + 1), 4)
+    steps = rng.uniform(0.55, 1.45, count + 1) * crowding ** np.minimum(np.arange(count + 1), 4)
     steps[-1] = steps[0]
     return landmark + np.cumsum(steps)[:-1] / steps.sum()
