@@ -9,6 +9,7 @@ import wfdb
 
 from analysis.quality import WINDOW_MS, TemplateSet, assess
 from analysis.quality.templates import POPULATION_FILE
+from analysis.quality.windows import WINDOW_SAMPLES
 from analysis.readers import read
 from analysis.signals import Floats
 
@@ -26,7 +27,7 @@ def patient_template(header: Path) -> Floats | None:
     if np.median(np.diff(r_s)) * 1000 < WINDOW_MS:
         return None
     # The own template does not depend on the set, and the shipped one may not exist yet.
-    return assess(scg, r_s, templates=TemplateSet(np.eye(1, 150), ("any",), "any")).template
+    return assess(scg, r_s, templates=TemplateSet(np.eye(1, WINDOW_SAMPLES), ("any",), "any")).template
 
 
 def main() -> None:

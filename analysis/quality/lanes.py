@@ -8,8 +8,11 @@ Nothing here checks bounds. numba does not see edits to this file: clear `__pyca
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
+from numba.extending import models, register_model
+
+# Untyped, because callers do not pass the first argument that an intrinsic declares.
+intrinsic: Any = extending.intrinsic
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -75,6 +78,16 @@ def repeat(_typing: Any, value: Any) -> Any:
 @intrinsic
 def add(_typing: Any, a: Any, b: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda _context, builder, _signature, args: builder.fadd(*args)
+
+
+@intrinsic
+def minimum(_typing: Any, a: Any, b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        # Tested the other way round from `if_less(a, b, ...)`, or LLVM would share that comparison and
+        # emit a slower blend in place of one instruction.
+        return builder.select(builder.fcmp_ordered("<", args[1], args[0]), args[1], args[0])
+
+    return _lanes(_lanes, _lanes), generate
 
 
 @intrinsic

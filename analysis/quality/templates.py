@@ -15,7 +15,7 @@ from analysis.signals import Floats
 POPULATION_FILE = Path(__file__).with_name("population.json")
 _FORMAT = "scgweb-template-set"
 _FORMAT_VERSION = 1
-_SAME_SUBJECT_CORRELATION = 0.93
+_SAME_SUBJECT_CORRELATION = 0.88  # the two most alike patients of the shipped set reach 0.86
 _SAME_SUBJECT_LAG_SAMPLES = 30  # another lead, or beats found without an ECG, move the beat time
 
 
@@ -58,11 +58,9 @@ class TemplateSet:
 
     def resemblance(self, template: Floats) -> Floats:
         """Each template's greatest absolute correlation with this one, over shifts."""
-        # Slopes, because slow waves look alike in many people and the fast detail does not.
-        ours, theirs = np.diff(self.templates), np.diff(template)
-        size = len(theirs) - _SAME_SUBJECT_LAG_SAMPLES
-        ours = standardise(sliding_window_view(ours, size, axis=1))
-        theirs = standardise(sliding_window_view(theirs, size))
+        size = WINDOW_SAMPLES - _SAME_SUBJECT_LAG_SAMPLES
+        ours = standardise(sliding_window_view(self.templates, size, axis=1))
+        theirs = standardise(sliding_window_view(template, size))
         earlier, later = ours @ theirs[0], ours[:, 0] @ theirs.T
         return np.abs(np.hstack([earlier, later])).max(axis=1) / size
 

@@ -12,7 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from analysis.quality.lanes import LANES, add, if_equal, if_less, load, repeat, squared_difference, store
+from analysis.quality.lanes import (
+    LANES,
+    add,
+    if_equal,
+    if_less,
+    load,
+    minimum,
+    repeat,
+    squared_difference,
+    store,
+)
 from analysis.signals import Floats
 
 _BEATS_PER_TASK = 16 * LANES
@@ -83,7 +93,7 @@ def _warp_all(
             _warp(beat, beat_kind, template[k], template_kind[k], has_extremum[k], band, row_cost, row_steps)
             for lane in range(min(LANES, count - first)):
                 cost[first + lane, k] = row_cost[size - 1, lane]
-                steps[first + lane, k] = row_steps[size - 1, lane]
+                steps[first + lane, k] = 2 * size - row_steps[size - 1, lane]
 
 
 @njit(cache=True, nogil=True)
@@ -115,7 +125,10 @@ def _warp(
     cost: Floats,
     steps: Floats,
 ) -> None:
-    """Leave the last row's summed squares in `cost` and path lengths in `steps`."""
+    """Leave the last row's summed squares in `cost`, and its paths' diagonal steps in `steps`.
+
+    A path with d diagonal steps, counting its entry, is 2 * size - d cells long.
+    """
     size = len(beat)
     never, zero, one = repeat(np.inf), repeat(0.0), repeat(1.0)
     for j in range(size):
@@ -131,10 +144,10 @@ def _warp(
         left, left_steps = never, zero
         for j in range(low, high):
             above, above_steps = load(cost, j), load(steps, j)
-            best_steps = if_less(above, diagonal, above_steps, diagonal_steps)
-            best = if_less(above, diagonal, above, diagonal)
-            left_steps = add(if_less(left, best, left_steps, best_steps), one)
-            left = add(if_less(left, best, left, best), squared_difference(load(beat, j), sample))
+            best_steps = if_less(above, diagonal, above_steps, add(diagonal_steps, one))
+            best = minimum(above, diagonal)
+            left_steps = if_less(left, best, left_steps, best_steps)
+            left = add(minimum(left, best), squared_difference(load(beat, j), sample))
             store(cost, j, left)
             store(steps, j, left_steps)
             diagonal, diagonal_steps = above, above_steps
@@ -145,13 +158,16 @@ def _warp(
         candidate = never
         for j in range(low, high):
             here = if_equal(load(beat_kind, j), kind, load(cost, j), never)
-            candidate = if_less(here, candidate, here, candidate)
+            candidate = minimum(here, candidate)
         # A lane that can reach a candidate keeps its candidates' cells, and what follows from them.
-        unmatched = if_less(candidate, never, zero, one)
+        tolerance = if_less(candidate, never, one, never)
         left, left_steps = never, zero
         for j in range(low, high):
-            keep = if_equal(load(beat_kind, j), kind, one, unmatched)
-            left = if_less(zero, keep, load(cost, j), add(left, squared_difference(load(beat, j), sample)))
-            left_steps = if_less(zero, keep, load(steps, j), add(left_steps, one))
+            mismatch = squared_difference(load(beat_kind, j), kind)
+            onward = add(left, squared_difference(load(beat, j), sample))
+            # A kept cell is never dearer than `onward`. Choosing between them directly would compile to a
+            # masked store, which is very slow on AMD processors.
+            left = minimum(if_less(mismatch, tolerance, load(cost, j), never), onward)
+            left_steps = if_less(mismatch, tolerance, load(steps, j), left_steps)
             store(cost, j, left)
             store(steps, j, left_steps)

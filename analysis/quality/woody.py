@@ -39,15 +39,20 @@ def woody_template(beats: Floats, *, max_lag: int = WARP_LIMIT_SAMPLES, publishe
     return template
 
 
-def woody_average(wide: Floats, margin: int) -> Average:
-    """Equal-weight Woody average of beats that have `margin` samples to spare at each end."""
+def woody_average(wide: Floats, margin: int, *, length: int | None = None) -> Average:
+    """Equal-weight Woody average of beats that have `margin` samples to spare at each end.
+
+    Only the first `length` samples decide shifts and outliers: in a fast heart the rest is the next beat.
+    """
     aligned = wide[:, margin : wide.shape[1] - margin]
     template = np.median(aligned, axis=0)
     yardstick_rank = max(int(_YARDSTICK_QUANTILE * len(wide)), min(_FEWEST_KEPT, len(wide)) - 1)
+    guide = np.zeros_like(template)
     for round_ in range(_ROUNDS):
         if round_ > 0:
-            aligned = shift_onto(wide, template)
-        residual = (aligned - template).var(axis=1)
+            guide[:length] = template[:length] - template[:length].mean()
+            aligned = shift_onto(wide, guide)
+        residual = (aligned - template)[:, :length].var(axis=1)
         kept = residual <= _OUTLIER_POWER_RATIO * np.partition(residual, yardstick_rank)[yardstick_rank]
         template = aligned[kept].mean(axis=0)
     return Average(template, aligned, kept)
