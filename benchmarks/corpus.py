@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
 from analysis.readers import read
 from analysis.readers.wfdb_record import import_wfdb
@@ -26,7 +27,8 @@ def corpus_folder() -> Path:
 
 def label_times_s(header: Path, extension: str, fs_hz: float) -> Floats:
     """The times of a WFDB record's annotations, rhythm notes left out."""
-    labels = import_wfdb().rdann(str(header.with_suffix("")), extension)
+    with catch_warnings(action="ignore", category=DeprecationWarning):  # wfdb's use of pandas
+        labels = import_wfdb().rdann(str(header.with_suffix("")), extension)
     return labels.sample[[symbol != "+" for symbol in labels.symbol]] / (labels.fs or fs_hz)
 
 

@@ -24,6 +24,7 @@ _PLAIN_CONTRAST = 3.5
 _FAINT_CONTRAST = 3.0
 _MIN_CONTRAST = 2.0
 _MIN_REPEAT = 0.5
+_STEADY_REPEAT = 0.8
 _MIN_QRS_HZ = 4.0
 
 
@@ -38,12 +39,34 @@ def find_complexes(ecg: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
         # A complex on the seam is taken from both sides; the caller drops doubles.
         found.append(index[(index >= first - 10) & (index < first + _CHUNK + 10)])
         unreadable[first : first + _CHUNK] |= bad[first - begin :][:_CHUNK]
-    return np.unique(np.concatenate(found)), unreadable
+    index = np.unique(np.concatenate(found))
+    outsized = _outsized(ecg, index)
+    unreadable[index[outsized]] = True
+    return index[~outsized], unreadable
 
 
 def windows(values: Floats, index: NDArray[np.intp], half: int) -> Floats:
     """One row of `2 * half + 1` samples around each index, with zeros for gaps."""
     return np.nan_to_num(values.take(index[:, None] + np.arange(-half, half + 1), mode="clip"))
+
+
+def _outsized(ecg: Floats, index: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Peaks far from the size of the record's steady beats and not steady themselves: electrode handling."""
+    shapes, size = _unit_shapes(ecg, index)
+    repeat = np.sum(shapes * np.roll(shapes, 2, axis=0), axis=1)
+    steady = ndimage.percentile_filter(repeat, 15, _RHYTHM_BEATS, mode="mirror") >= _STEADY_REPEAT
+    if not steady.any():
+        return steady
+    odd = np.abs(np.log(size / np.median(size[steady]))) > np.log(_MAX_HEIGHT)
+    return odd & ~(steady & ndimage.median_filter(odd, _RHYTHM_BEATS, mode="mirror"))
+
+
+def _unit_shapes(ecg: Floats, index: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Each complex scaled to unit norm, and that norm."""
+    shapes = windows(ecg, index, round(0.1 * FS_HZ))
+    size = np.sqrt(np.einsum("ij,ij->i", shapes, shapes, dtype=np.float64)) + 1e-30
+    shapes /= size[:, None]
+    return shapes, size
 
 
 def _search(chunk: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
@@ -113,10 +136,13 @@ def _pick_beats(index: NDArray[np.intp], height: Floats, contrast: Floats) -> ND
 
 def _stand_out(ecg: Floats, index: NDArray[np.intp], contrast: Floats) -> NDArray[np.bool_]:
     """Which peaks lie among peaks that tower over the floor, or that clear it and repeat one shape."""
-    shapes = windows(ecg, index, round(0.1 * FS_HZ))
-    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), np.finfo(float).tiny)
+    shapes, _ = _unit_shapes(ecg, index)
     repeat = np.sum(shapes * np.roll(shapes, 2, axis=0), axis=1)  # two back, to allow for bigeminy
     pace_hz = np.linalg.norm(np.diff(shapes), axis=1) * FS_HZ / (2 * np.pi)
+    typical = np.median(shapes, axis=0)
+    in_noise = (shapes @ typical < _MIN_REPEAT * np.linalg.norm(typical)) & (contrast < _PLAIN_CONTRAST)
+    in_burst = ndimage.binary_closing(np.pad(in_noise, 3), np.ones(3))
+    in_burst = ndimage.binary_opening(in_burst, np.ones(4))[3:-3] & (contrast < _PLAIN_CONTRAST)
     repeat = ndimage.percentile_filter(repeat, 15, _RHYTHM_BEATS, mode="mirror")
     contrast, pace_hz = (ndimage.median_filter(v, _RHYTHM_BEATS, mode="mirror") for v in (contrast, pace_hz))
     distinct = (contrast >= _PLAIN_CONTRAST) | ((contrast >= _MIN_CONTRAST) & (repeat >= _MIN_REPEAT))
@@ -124,7 +150,7 @@ def _stand_out(ecg: Floats, index: NDArray[np.intp], contrast: Floats) -> NDArra
     for first, stop in true_runs(distinct):
         if stop - first < min(_RHYTHM_BEATS, len(index) / 2):
             distinct[first:stop] = False  # noise passes now and then, but not for long
-    return distinct
+    return distinct & ~in_burst
 
 
 def _is_random(index: NDArray[np.intp]) -> bool:

@@ -22,6 +22,8 @@ _MIN_LIKENESS = 0.7
 _MIN_RR_S = 0.2
 _MAX_RR_S = 6.0
 _HELD_S = 0.3
+_RINGING_S = 0.6
+_MIN_BEATS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,9 @@ class RPeaks:
     rr_ms: Floats  # since the previous peak; NaN for the first and across a gap or unreadable stretch
     inverted: bool  # whether the timed wave points down
     clear_s: float  # how much of the lead shows distinct beats of its usual shape
+
+
+_NONE = RPeaks(np.empty(0), np.empty(0), inverted=False, clear_s=0.0)
 
 
 def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
@@ -41,14 +46,19 @@ def find_r_peaks(samples: Floats, fs_hz: float) -> RPeaks:
     ecg = condition(lead, _BAND_HZ, fs_hz=FS_HZ)
     _bridge_dropped_samples(ecg)
     index, unreadable = find_complexes(ecg)
-    if len(index) < 3:
-        return RPeaks(np.empty(0), np.empty(0), inverted=False, clear_s=0.0)
+    if len(index) < _MIN_BEATS:
+        return _NONE
 
     some = index[:: len(index) // _POLARITY_BEATS + 1]
     sign = _polarity(lead, _align(ecg, some, _typical_qrs(ecg, some)))
     ecg *= sign
     located = [_locate(ecg, block) for block in np.array_split(index, len(index) // _BLOCK_BEATS + 1)]
     position, likeness = (np.concatenate(parts) for parts in zip(*located, strict=True))
+    ringing = _ringing(lead, position / FS_HZ, likeness, unreadable)
+    unreadable[position[ringing].astype(np.intp)] = True
+    position, likeness = position[~ringing], likeness[~ringing]
+    if len(position) < _MIN_BEATS:
+        return _NONE
     kept = _without_doubles(position, likeness)
     position, likeness = position[kept], likeness[kept]
 
@@ -73,10 +83,28 @@ def _intervals_s(lead: Channel, time_s: Floats, unreadable_s: Floats) -> Floats:
         unknown[first : last + 1] = True
     # Recorders often fill a dropout with one value, which must not pass for a pause of the heart.
     for beat in np.flatnonzero(~unknown & (rr_s > 1.5 * ndimage.median_filter(rr_s, 15, mode="mirror"))):
-        samples = lead.samples[round(time_s[beat - 1] * lead.fs_hz) : round(time_s[beat] * lead.fs_hz)]
-        held = np.diff(true_runs(samples[1:] == samples[:-1]))
-        unknown[beat] = held.max(initial=0) >= _HELD_S * lead.fs_hz
+        unknown[beat] = _held_s(lead, time_s[beat - 1], time_s[beat]) >= _HELD_S
     return np.where(unknown, np.nan, rr_s)
+
+
+def _ringing(
+    lead: Channel, time_s: Floats, likeness: Floats, unreadable: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Which peaks have an unusual shape and lie beside an artefact or a dropout, which likely caused them."""
+    ringing = likeness < _MIN_LIKENESS
+    for beat in np.flatnonzero(ringing):
+        start_s, end_s = max(time_s[beat] - _RINGING_S, 0), time_s[beat] + _RINGING_S
+        ringing[beat] = (
+            unreadable[round(start_s * FS_HZ) : round(end_s * FS_HZ)].any()
+            or _held_s(lead, max(start_s - _RINGING_S, 0), end_s + _RINGING_S) >= _RINGING_S
+        )
+    return ringing
+
+
+def _held_s(lead: Channel, start_s: float, end_s: float) -> float:
+    """The longest time in a stretch for which the lead keeps exactly one value."""
+    samples = lead.samples[round(start_s * lead.fs_hz) : round(end_s * lead.fs_hz)]
+    return np.diff(true_runs(samples[1:] == samples[:-1])).max(initial=0) / lead.fs_hz
 
 
 def _typical_qrs(ecg: Floats, index: NDArray[np.intp]) -> Floats:
