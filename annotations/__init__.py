@@ -1,0 +1,1 @@
+"""What people say about beats, and how it compares with the machine."""

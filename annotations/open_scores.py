@@ -1,0 +1,54 @@
+"""Unblinded scores: saving them, and setting them beside the machine's."""
+
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import F
+from django.db.models.functions import Abs
+
+from analysis.errors import InputError
+from annotations.models import OpenScore
+from scgweb.recordings import beat_rows, explore
+from scgweb.recordings.models import Beat, Recording
+from scgweb.studies.models import User
+
+# R moves by up to 40 ms between leads, and no two beats are this close.
+SAME_BEAT_S = 0.1
+MACHINE_SCORES = ("sqi", "sqi_own", "sqi_dtw", "quality")
+
+
+def _own_score(recording: Recording, user: User, time_s: float) -> OpenScore | None:
+    near = (time_s - SAME_BEAT_S, time_s + SAME_BEAT_S)
+    scores = OpenScore.objects.filter(recording=recording, author=user, newest=True, time_s__range=near)
+    return scores.order_by(Abs(F("time_s") - time_s)).first()
+
+
+@transaction.atomic
+def save(recording: Recording, user: User, **values: Any) -> OpenScore:
+    channel = explore.run_in_view(recording).summary["scg"] or ""
+    if values["time_s"] > (recording.duration_s or 0):
+        raise InputError(f"time_s is past the recording's end at {recording.duration_s:g} s.")
+    User.objects.select_for_update().get(pk=user.pk)  # Two first saves at once must not make two scores.
+    earlier = _own_score(recording, user, values["time_s"])
+    return OpenScore.record(earlier, user, recording=recording, channel=channel, **values)
+
+
+def withdraw(recording: Recording, user: User, time_s: float) -> None:
+    if earlier := _own_score(recording, user, time_s):
+        earlier.revise(user, removed=True)
+
+
+def beside_machine(recording: Recording) -> list[OpenScore]:
+    """Everyone's scores, each with `machine`: the values of the beat that now stands at its time."""
+    scores = list(
+        OpenScore.objects.standing().filter(recording=recording).select_related("author").order_by("time_s")
+    )
+    beats = beat_rows.read(Beat.objects.filter(run=recording.run_id), "time_s", *MACHINE_SCORES)
+    for score in scores:
+        distance_s = np.abs(beats["time_s"] - score.time_s)
+        found = distance_s.min(initial=np.inf) <= SAME_BEAT_S
+        score.machine = (
+            {name: values[distance_s.argmin()] for name, values in beats.items()} if found else None
+        )
+    return scores

@@ -1,0 +1,1 @@
+"""The web service: settings, command line, and the studies, recordings and library apps."""

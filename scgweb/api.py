@@ -1,0 +1,126 @@
+"""What every app's API shares."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django import forms
+from django.http import StreamingHttpResponse
+from django.utils.http import content_disposition_header
+from django_filters import rest_framework as filters
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers, viewsets
+from rest_framework.exceptions import NotAuthenticated
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from analysis.errors import InputError
+from scgweb.errors import EditConflictError, NotReadyError
+from scgweb.studies.access import TEAM, find, visible
+
+
+def explain_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, InputError):
+        return Response({"detail": str(error)}, status=400)
+    if isinstance(error, NotReadyError):
+        return Response({"detail": str(error)}, status=409)
+    if isinstance(error, EditConflictError):
+        return Response({"detail": str(error), "revision": error.revision}, status=409)
+    return exception_handler(error, context)
+
+
+class Number(serializers.FloatField):
+    """A float that is neither NaN, infinite nor a boolean."""
+
+    def to_internal_value(self, data: Any) -> float:
+        value = super().to_internal_value(data)
+        if isinstance(data, bool) or not math.isfinite(value):
+            self.fail("invalid")
+        return value
+
+
+class Visible(serializers.PrimaryKeyRelatedField):
+    """An id in a request body. One that the caller may not see is a 404, as it is in a URL."""
+
+    def __init__(self, *, model: Any, roles: Sequence[str] = TEAM, **kwargs: Any) -> None:
+        self.model, self.roles = model, roles
+        super().__init__(queryset=model.objects.all(), **kwargs)
+
+    def to_internal_value(self, data: Any) -> Any:
+        pk = serializers.IntegerField().run_validation(data)
+        return find(self.model, self.context["request"].user, pk, self.roles)
+
+
+class EditSerializer(serializers.ModelSerializer):
+    """The optional fields that guard human work against lost and doubled edits."""
+
+    GUARDS = ("base_revision", "edit_id", "follows")
+
+    revision = serializers.IntegerField(read_only=True)
+    base_revision = serializers.IntegerField(
+        write_only=True, required=False, help_text="The revision you saw, or 0. A newer one gives a 409."
+    )
+    edit_id = serializers.CharField(
+        write_only=True,
+        required=False,
+        max_length=40,
+        help_text="Your id for this edit; a repeat saves once.",
+    )
+    follows = serializers.ListField(
+        child=serializers.CharField(max_length=40),
+        write_only=True,
+        required=False,
+        max_length=100,
+        help_text="Your earlier edits, which this one may replace.",
+    )
+
+
+@extend_schema_field(OpenApiTypes.INT)
+class IdFilter(filters.Filter):
+    field_class = forms.IntegerField
+
+
+class StudyViewSet(viewsets.GenericViewSet):
+    """Rows of `queryset`, kept to the studies in which the caller has one of `roles`."""
+
+    lookup_value_regex = r"[0-9]{1,18}"
+    http_method_names = ["get", "post", "put", "patch", "delete", "head"]
+    roles: Sequence[str] = TEAM
+
+    def check_permissions(self, request: Request) -> None:
+        super().check_permissions(request)
+        # A page that sends work late says whose it is, since someone else may be logged in by then.
+        if request.query_params.get("as_user", str(request.user.pk)) != str(request.user.pk):
+            raise NotAuthenticated("This work belongs to another user. Log in as them to send it.")
+
+    def get_queryset(self) -> Any:
+        return visible(self.queryset.all(), self.request.user, self.roles)
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        return queryset if self.detail else super().filter_queryset(queryset)
+
+
+def validated(serializer: Any, request: Request, **kwargs: Any) -> dict[str, Any]:
+    """The request's checked values: its query on a GET or DELETE, else its body."""
+    data = request.query_params if request.method in ("GET", "HEAD", "DELETE") else request.data
+    checked = serializer(data=data, context={"request": request}, **kwargs)
+    checked.is_valid(raise_exception=True)
+    return dict(checked.validated_data)
+
+
+def returns_object(*queries: Any, request: Any = None) -> Any:
+    """Schema for a route whose docstring describes its JSON answer."""
+    return extend_schema(parameters=list(queries), request=request, responses=OpenApiTypes.OBJECT)
+
+
+def returns_file(media_type: str, *queries: Any) -> Any:
+    return extend_schema(parameters=list(queries), responses={(200, media_type): OpenApiTypes.BINARY})
+
+
+def download(chunks: Iterable[Any], filename: str, media_type: str) -> StreamingHttpResponse:
+    response = StreamingHttpResponse(chunks, content_type=media_type)
+    printable = "".join(letter if letter.isprintable() else "_" for letter in filename)
+    response["Content-Disposition"] = content_disposition_header(True, printable) or "attachment"
+    return response

@@ -1,0 +1,43 @@
+"""The Celery app. A message only nudges a worker; scgweb.recordings.jobs holds the truth."""
+
+import os
+from typing import Any
+
+from celery import Celery, signals
+from django.conf import settings
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "scgweb.settings")
+
+QUEUES = ("fast", "slow")
+ON_SQLITE = settings.BROKER_URL.startswith("sqla+")
+if ON_SQLITE:
+    from kombu.transport.sqlalchemy import Transport
+
+    # Not a transport option: this transport hands those to SQLAlchemy, which refuses it.
+    Transport.polling_interval = 0.1
+
+app = Celery("scgweb", broker=settings.BROKER_URL, include=["scgweb.recordings.tasks"])
+app.conf.update(
+    accept_content=["json"],
+    task_serializer="json",
+    task_ignore_result=True,
+    task_default_queue="fast",
+    # The sweeper sends a lost nudge again, so a request never waits for a broker that is down.
+    task_publish_retry=False,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_transport_options={"max_retries": 0},
+    worker_enable_remote_control=False,
+    worker_prefetch_multiplier=1,
+    worker_hijack_root_logger=False,
+    worker_redirect_stdouts=False,
+    worker_proc_alive_timeout=600,  # The first start compiles the kernels.
+)
+
+
+@signals.worker_process_init.connect
+def _warm_up(**_: Any) -> None:
+    if "fast" in app.amqp.queues.consume_from:
+        from scgweb.recordings.warmup import warm_up
+
+        warm_up()

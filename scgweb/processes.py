@@ -1,0 +1,93 @@
+"""Starts the web server and the workers, keeps them running, and stops them together."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+
+logger = logging.getLogger(__name__)
+
+_STOP_GRACE_S = 4.0
+_PR_SET_PDEATHSIG = 1
+
+
+def web_command(listening_fd: int, processes: int) -> list[str]:
+    return [
+        *("gunicorn", "scgweb.wsgi", "--preload", f"--bind=fd://{listening_fd}", f"--workers={processes}"),
+        *("--threads=8", "--timeout=120", "--graceful-timeout=3", "--keep-alive=2", "--log-level=warning"),
+    ]
+
+
+def worker_command(queue: str, processes: int) -> list[str]:
+    return [
+        *("celery", "--quiet", "--app=scgweb.celery", "worker", f"--queues={queue}"),
+        *(f"--concurrency={processes}", f"--hostname={queue}-{os.getpid()}@%h", "--loglevel=WARNING"),
+        *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+    ]
+
+
+def _end_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _start(command: list[str], shared_fds: tuple[int, ...]) -> subprocess.Popen[bytes]:
+    package_root = str(Path(__file__).resolve().parent.parent)
+    environment = {
+        # Work is spread over processes; thread pools inside each would only compete.
+        "OPENBLAS_NUM_THREADS": "1",
+        "C_FORCE_ROOT": "1",
+        **os.environ,
+        "SCGWEB_DATA_DIR": str(settings.DATA_DIR),
+        "PYTHONPATH": os.pathsep.join(filter(None, [package_root, os.environ.get("PYTHONPATH")])),
+    }
+    return subprocess.Popen(
+        [sys.executable, "-m", *command],
+        env=environment,
+        cwd=settings.SCRATCH_DIR,
+        stdin=subprocess.DEVNULL,
+        pass_fds=shared_fds if command[0] == "gunicorn" else (),
+        preexec_fn=_end_with_parent,
+    )
+
+
+def _stop(children: list[subprocess.Popen[bytes]]) -> None:
+    for child in children:
+        child.terminate()
+    deadline = time.monotonic() + _STOP_GRACE_S
+    for child in children:
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(max(0.0, deadline - time.monotonic()))
+        # A job cut off here is taken up again when its lease runs out.
+        child.kill()
+        child.wait()
+
+
+def supervise(commands: list[list[str]], tick: Callable[[], None], shared_fds: tuple[int, ...] = ()) -> None:
+    """Run `python -m` on each command until a signal to stop, calling `tick` a few times a second."""
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Respect nohup.
+            signal.signal(number, lambda number, _frame: received.append(number))
+    children = [_start(command, shared_fds) for command in commands]
+    try:
+        while not received:
+            for index, child in enumerate(children):
+                if child.poll() is not None and not received:
+                    logger.error(
+                        "%s ended with status %s; starting it again.", commands[index][0], child.poll()
+                    )
+                    time.sleep(1)
+                    children[index] = _start(commands[index], shared_fds)
+            tick()
+            time.sleep(0.2)
+    finally:
+        _stop(children)

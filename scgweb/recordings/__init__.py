@@ -1,0 +1,1 @@
+"""Uploads, their decoded signals, and the runs that analyse them."""

@@ -1,0 +1,45 @@
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from scgweb.api import StudyViewSet, returns_object, validated
+from scgweb.recordings import explore
+from scgweb.recordings.api import serializers
+from scgweb.recordings.models import Recording
+
+
+class RecordingViewSet(StudyViewSet):
+    """A base for routes under recordings/{id}/."""
+
+    queryset = Recording.objects.select_related("run").prefetch_related("channels")
+    pagination_class = None
+
+
+class Plots(RecordingViewSet):
+    @returns_object(serializers.WindowQuery)
+    @action(detail=True)
+    def window(self, request: Request, pk: str) -> Response:
+        """`traces` of the channels in about `points` points each, and the `beats` if at most 400.
+
+        Value `i` of a trace is at `start_s + i * step_s`. When `decimated`, minima and maxima alternate.
+        """
+        recording, query = self.get_object(), validated(serializers.WindowQuery, request)
+        return Response(explore.window(recording, filtered=query.pop("view") == "filtered", **query))
+
+    @returns_object()
+    @action(detail=True)
+    def trend(self, request: Request, pk: str) -> Response:
+        """Quality and heart rate over time: a point for each beat, or medians of `beats_per_point`."""
+        return Response(explore.trend(self.get_object()))
+
+    @returns_object(serializers.Stretch)
+    @action(detail=True)
+    def overlay(self, request: Request, pk: str) -> Response:
+        """The recording's `template`, and up to 60 `beats` spread evenly over the stretch."""
+        return Response(explore.overlay(self.get_object(), **validated(serializers.Stretch, request)))
+
+    @returns_object(serializers.Moment)
+    @action(detail=True)
+    def beat(self, request: Request, pk: str) -> Response:
+        """The beat nearest to `time_s`: its values, `traces`, and DTFM `alignment` to the template."""
+        return Response(explore.beat_in_context(self.get_object(), **validated(serializers.Moment, request)))

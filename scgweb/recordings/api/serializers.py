@@ -1,0 +1,130 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from analysis.table import COLUMNS
+from scgweb.api import EditSerializer, Number, Visible
+from scgweb.recordings.models import ActivitySpan, Beat, Channel, Recording, Run, SourceFile
+from scgweb.studies.models import Session, Study
+
+LONGEST_S = 1e7
+
+
+class ChannelSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Channel
+        fields = ["name", "role", "axis", "position", "unit", "fs_hz", "start_s", "samples"]
+
+
+class SourceFileSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = SourceFile
+        fields = ["id", "name", "size_bytes", "sha256"]
+
+
+class RunSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Run
+        fields = ["id", "created_at", "parameters", "code_version", "model_versions", "summary"]
+
+
+class RecordingSerializer(serializers.ModelSerializer):
+    study = serializers.IntegerField(source="session.subject.study_id", read_only=True)
+    subject = serializers.CharField(source="session.subject.code", read_only=True)
+    session = Visible(model=Session, required=False)
+    session_name = serializers.CharField(source="session.name", read_only=True)
+    stages = serializers.SerializerMethodField()
+    stage_messages = serializers.SerializerMethodField()
+    run = RunSerializer(read_only=True, allow_null=True)
+    channels = ChannelSerializer(many=True, read_only=True)
+    files = SourceFileSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = Recording
+        read_only_fields = ["simulated", "status", "message", "warnings", "duration_s", "created_at"]
+        fields = [
+            *("id", "name", "study", "subject", "session", "session_name", *read_only_fields),
+            *("stages", "stage_messages", "run", "channels", "files"),
+        ]
+
+    def get_stages(self, recording: Any) -> dict[str, str]:
+        return {stage.name: stage.state for stage in recording.newest_run.stages.all()}
+
+    def get_stage_messages(self, recording: Any) -> dict[str, str]:
+        return {stage.name: stage.message for stage in recording.newest_run.stages.all() if stage.message}
+
+    def validate_session(self, session: Session) -> Session:
+        if session.subject.study_id != self.instance.session.subject.study_id:
+            raise serializers.ValidationError("A recording cannot move to another study.")
+        return session
+
+    def update(self, recording: Recording, changes: dict[str, Any]) -> Recording:
+        # A full save could write a stale status over the worker's.
+        Recording.objects.filter(pk=recording.pk).update(**changes)
+        recording.refresh_from_db()
+        return recording
+
+
+class UploadSerializer(serializers.Serializer):
+    study = Visible(model=Study)
+    subject = serializers.CharField(max_length=100, help_text="A code; the subject is made if new.")
+    session = serializers.CharField(max_length=100, default="", allow_blank=True, help_text="Made if new.")
+    name = serializers.CharField(max_length=255, default="", allow_blank=True)
+    simulated = serializers.BooleanField(default=False)
+    files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1)
+
+
+class RunOptions(serializers.Serializer):
+    scg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
+    ecg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
+    cutoff = Number(required=False, min_value=0, max_value=1, help_text="The lowest usable quality.")
+
+
+class BeatSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Beat
+        fields = list(COLUMNS)
+
+
+class Moment(serializers.Serializer):
+    time_s = Number(min_value=0, max_value=LONGEST_S)
+
+
+class Stretch(serializers.Serializer):
+    start_s = Number(default=0.0, min_value=-LONGEST_S, max_value=LONGEST_S)
+    end_s = Number(default=LONGEST_S, min_value=0, max_value=LONGEST_S)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["end_s"] <= attrs["start_s"]:
+            raise serializers.ValidationError({"end_s": "The end must come after the start."})
+        return attrs
+
+
+class WindowQuery(Stretch):
+    channel = serializers.ListField(child=serializers.CharField(), default=list, max_length=16)
+    points = serializers.IntegerField(default=4000, min_value=100, max_value=10_000)
+    view = serializers.ChoiceField(["filtered", "raw"], default="filtered")
+
+
+class SpanSerializer(EditSerializer):
+    id = serializers.UUIDField(source="key", read_only=True)
+    recording = Visible(model=Recording)
+    start_s = Number(min_value=0)
+    end_s = Number(min_value=0)
+
+    class Meta:
+        model = ActivitySpan
+        fields = ["id", "recording", "start_s", "end_s", "label", "revision", *EditSerializer.GUARDS]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        recording, start_s, end_s = (
+            attrs[name] if name in attrs else getattr(self.instance, name)
+            for name in ("recording", "start_s", "end_s")
+        )
+        if self.instance and recording != self.instance.recording:
+            raise serializers.ValidationError({"recording": "A span cannot move to another recording."})
+        if end_s <= start_s:
+            raise serializers.ValidationError({"end_s": "The end must come after the start."})
+        if start_s >= (recording.duration_s or LONGEST_S):
+            raise serializers.ValidationError({"start_s": "The span starts after the recording has ended."})
+        return {**attrs, "end_s": min(end_s, recording.duration_s or LONGEST_S)}

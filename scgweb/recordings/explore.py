@@ -1,0 +1,139 @@
+"""The data behind a recording's plots. Each answer is bounded, however long the recording is."""
+
+import math
+from typing import Any
+
+import numpy as np
+from django.db.models import F, QuerySet
+from django.db.models.functions import Abs
+from django.http import Http404
+
+from analysis.errors import InputError
+from analysis.filters import SCG_BAND_HZ, condition_window
+from analysis.quality import ANALYSIS_FS_HZ, REASONS, WINDOW_MS, WINDOW_START_MS, align, cut_beats
+from analysis.signals import Channel as Signal
+from analysis.signals import Floats
+from analysis.table import COLUMNS
+from scgweb.errors import NotReadyError
+from scgweb.recordings import beat_rows, storage, traces
+from scgweb.recordings.models import Beat, Channel, Recording, Run, Stage
+
+MOST_SHADED_BEATS = 400
+MOST_TREND_POINTS = 1500
+OVERLAID_BEATS = 60
+_CONTEXT_S = (-0.9, 1.5)
+
+
+def run_in_view(recording: Recording) -> Run:
+    if recording.run is None:
+        raise NotReadyError(
+            recording.message or "This recording is not analysed yet. Wait until it is ready."
+        )
+    return recording.run
+
+
+def channel_named(recording: Recording, name: str) -> Channel:
+    channels = {channel.name: channel for channel in recording.channels.all()}
+    if name not in channels:
+        raise InputError(f"This recording has no channel {name}. Choose from: {', '.join(channels)}.")
+    return channels[name]
+
+
+def stage_arrays(run: Run, name: str) -> dict[str, np.ndarray]:
+    stage = run.stages.filter(name=name, state=Stage.State.DONE).first()
+    return storage.load_arrays(stage.stored_as if stage else "")
+
+
+def nearest_beat(beats: QuerySet[Beat], time_s: float, within_s: float) -> Beat | None:
+    near = beats.filter(time_s__range=(time_s - within_s, time_s + within_s))
+    return near.order_by(Abs(F("time_s") - time_s)).first()
+
+
+def window(
+    recording: Recording, channel: list[str], start_s: float, end_s: float, **options: Any
+) -> dict[str, Any]:
+    rows = [channel_named(recording, name) for name in channel] or recording.channels.all()
+    beats = Beat.objects.filter(run=recording.run_id, time_s__range=(start_s - 2, end_s))
+    columns = beat_rows.read(beats[: MOST_SHADED_BEATS + 1], "time_s", "quality", "usable")
+    return {
+        "traces": [traces.window(row, start_s, end_s, **options) for row in rows],
+        "beats": columns if len(columns["time_s"]) <= MOST_SHADED_BEATS else None,
+    }
+
+
+def thinned(columns: dict[str, Floats]) -> dict[str, Any]:
+    """The columns as they are, or medians of neighbouring beats when there are too many to draw."""
+    count = len(columns["time_s"])
+    per_point = max(1, math.ceil(count / MOST_TREND_POINTS))
+    points = {}
+    for name, values in columns.items():
+        groups = np.pad(values, (0, -count % per_point), constant_values=np.nan).reshape(-1, per_point)
+        middle = (np.maximum(np.isfinite(groups).sum(axis=1), 1) - 1) // 2
+        points[name] = np.sort(groups, axis=1)[np.arange(len(groups)), middle].round(4)
+    return {"beats_per_point": per_point, **points}
+
+
+def trend(recording: Recording) -> dict[str, Any]:
+    beats = run_in_view(recording).beats.all()
+    columns = beat_rows.read(beats, "time_s", "quality", "sqi", "sqi_own", "usable", "rr_ms")
+    columns["heart_rate_bpm"] = 60_000 / columns.pop("rr_ms")
+    return thinned(columns)
+
+
+def scored_waveform(scg: Signal, time_s: float) -> Floats:
+    """One beat as the quality index saw it."""
+    start_s = max(0, math.floor(time_s) - 1)
+    around = condition_window(scg, SCG_BAND_HZ, start_s, start_s + 3, fs_hz=ANALYSIS_FS_HZ)
+    return cut_beats(around, time_s - start_s)[0]
+
+
+def _beat_axis_ms() -> Floats:
+    return WINDOW_START_MS + np.arange(0, WINDOW_MS, 1000 / ANALYSIS_FS_HZ)
+
+
+def overlay(recording: Recording, start_s: float, end_s: float) -> dict[str, Any]:
+    run = run_in_view(recording)
+    scg = traces.load(channel_named(recording, run.summary["scg"]))
+    columns = beat_rows.read(run.beats.filter(time_s__range=(start_s, end_s)), "time_s", "usable")
+    total = len(columns["time_s"])
+    shown = np.linspace(0, total - 1, min(total, OVERLAID_BEATS)).astype(int)
+    return {
+        "offset_ms": _beat_axis_ms(),
+        "unit": scg.unit,
+        "template": stage_arrays(run, "quality").get("template"),
+        "total": total,
+        "beats": [
+            {"time_s": time_s, "usable": bool(usable), "values": scored_waveform(scg, time_s)}
+            for time_s, usable in zip(columns["time_s"][shown], columns["usable"][shown], strict=True)
+        ],
+    }
+
+
+def _alignment(run: Run, scg: Channel, time_s: float) -> dict[str, Any] | None:
+    template = stage_arrays(run, "quality").get("template")
+    waveform = scored_waveform(traces.load(scg), time_s)
+    if template is None or not np.isfinite(waveform).all():
+        return None
+    path = align(waveform, template)
+    return {"offset_ms": _beat_axis_ms(), "beat": waveform, "template": template, "path": path}
+
+
+def beat_in_context(recording: Recording, time_s: float) -> dict[str, Any]:
+    run = run_in_view(recording)
+    beats = run.beats.all()
+    beat = nearest_beat(beats, time_s, 3) or beats.filter(time_s__gte=time_s).first() or beats.last()
+    if beat is None:
+        raise Http404("This recording has no beats.")
+    rows = {role: channel_named(recording, run.summary[role]) for role in ("scg", "ecg") if run.summary[role]}
+    start_s, end_s = (beat.time_s + offset_s for offset_s in _CONTEXT_S)
+    earlier, later = beats.filter(time_s__lt=beat.time_s), beats.filter(time_s__gt=beat.time_s)
+    return {
+        **{name: getattr(beat, name) for name in COLUMNS},
+        "reason_text": REASONS.get(beat.reason, ""),
+        "number": earlier.count() + 1,
+        "previous_s": earlier.values_list("time_s", flat=True).last(),
+        "next_s": later.values_list("time_s", flat=True).first(),
+        "traces": {role: traces.window(row, start_s, end_s) for role, row in rows.items()},
+        "sample_ms": 1000 / rows["scg"].fs_hz if "scg" in rows else None,
+        "alignment": _alignment(run, rows["scg"], beat.time_s) if "scg" in rows else None,
+    }

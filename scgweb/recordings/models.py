@@ -1,0 +1,159 @@
+from typing import ClassVar
+
+from django.db import models
+
+from scgweb.studies.models import Session, Study, User
+from scgweb.studies.revisions import Revision
+
+VIA_RECORDING = "recording__session__subject__study"
+
+
+class Recording(models.Model):
+    study_path = "session__subject__study"
+
+    class Status(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        NEEDS_INPUT = "needs_input"
+        READY = "ready"
+        FAILED = "failed"
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="recordings")
+    name = models.CharField(max_length=255)
+    simulated = models.BooleanField(default=False)
+    status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
+    message = models.TextField(blank=True, help_text="Why it failed, or what it needs.")
+    warnings = models.JSONField(default=list)
+    duration_s = models.FloatField(null=True)
+    run = models.ForeignKey("Run", models.SET_NULL, null=True, related_name="+", help_text="The run in view.")
+    newest_run = models.ForeignKey("Run", models.SET_NULL, null=True, related_name="+")
+    uploaded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    @property
+    def study(self) -> Study:
+        return self.session.subject.study
+
+
+class SourceFile(models.Model):
+    """The uploaded bytes, unchanged."""
+
+    study_path = VIA_RECORDING
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=1000)
+    stored_as = models.CharField(max_length=200)
+    size_bytes = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64, db_index=True)
+
+    class Meta:
+        ordering = ["id"]
+
+
+class Channel(models.Model):
+    """Describes decoded samples, whose files in the storage have names that start with `stored_as`."""
+
+    study_path = VIA_RECORDING
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="channels")
+    name = models.TextField()
+    role = models.CharField(max_length=10)
+    axis = models.CharField(max_length=1, blank=True)
+    position = models.TextField(blank=True)
+    unit = models.TextField(blank=True)
+    fs_hz = models.FloatField()
+    start_s = models.FloatField()
+    samples = models.BigIntegerField()
+    stored_as = models.CharField(max_length=200)
+    format_version = models.PositiveSmallIntegerField()
+
+    class Meta:
+        ordering = ["id"]
+
+
+class ActivitySpan(Revision):
+    study_path = VIA_RECORDING
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="spans")
+    start_s = models.FloatField()
+    end_s = models.FloatField()
+    label = models.CharField(max_length=100)
+
+
+class Run(models.Model):
+    """One analysis. Each stage writes its results once; analysing again makes a new run."""
+
+    study_path = VIA_RECORDING
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="runs")
+    parameters = models.JSONField(default=dict)
+    code_version = models.CharField(max_length=40)
+    model_versions = models.JSONField(default=dict)
+    summary = models.JSONField(default=dict)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+
+class Stage(models.Model):
+    class State(models.TextChoices):
+        PENDING = "pending"
+        RUNNING = "running"
+        DONE = "done"
+        SKIPPED = "skipped"
+        FAILED = "failed"
+
+    UNFINISHED: ClassVar = (State.PENDING, State.RUNNING)
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="stages")
+    name = models.CharField(max_length=20)
+    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
+    message = models.TextField(blank=True)
+    result = models.JSONField(default=dict)
+    stored_as = models.CharField(max_length=200, blank=True, help_text="Its arrays, in the file storage.")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["run", "name"], name="one_stage_of_a_name")]
+
+
+class Beat(models.Model):
+    """Its value fields are named as the columns of analysis.table."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="beats", db_index=False)
+    time_s = models.FloatField()
+    rr_ms = models.FloatField(null=True)
+    sqi = models.FloatField(null=True)
+    sqi_own = models.FloatField(null=True)
+    sqi_dtw = models.FloatField(null=True)
+    correlation = models.FloatField(null=True)
+    quality = models.FloatField(null=True)
+    usable = models.BooleanField()
+    reason = models.CharField(max_length=20, blank=True)
+    ao_ms = models.FloatField(null=True)
+    ac_ms = models.FloatField(null=True)
+
+    class Meta:
+        ordering = ["time_s"]
+        constraints = [models.UniqueConstraint(fields=["run", "time_s"], name="no_doubled_beat")]
+
+
+class Job(models.Model):
+    """Work that a worker owes. `kind` names its handler, and `target_id` the row it works on."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    kind = models.CharField(max_length=20)
+    target_id = models.BigIntegerField()
+    queue = models.CharField(max_length=10)
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(help_text="Queued: when to nudge again. Running: when the lease ends.")

@@ -1,0 +1,1 @@
+"""Users, studies, subjects, sessions, and who may see them."""

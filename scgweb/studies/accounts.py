@@ -1,0 +1,64 @@
+"""Accounts, API tokens and one-time links. Secrets are stored as digests."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.http import Http404
+from django.utils import timezone
+
+from scgweb.studies.models import ApiToken, Membership, OneTimeLink, Role, Study, User
+
+LINK_LIFETIME = timedelta(days=7)
+
+
+def digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def issue_token(user: User, name: str) -> tuple[ApiToken, str]:
+    secret = f"scg_{secrets.token_urlsafe(32)}"
+    return ApiToken.objects.create(user=user, name=name, digest=digest(secret)), secret
+
+
+def issue_link(purpose: str, **details: Any) -> str:
+    """Make a link and return its path."""
+    secret = secrets.token_urlsafe(32)
+    OneTimeLink.objects.create(
+        purpose=purpose, digest=digest(secret), expires_at=timezone.now() + LINK_LIFETIME, **details
+    )
+    return f"/welcome/{secret}/"
+
+
+def first_account_link() -> str | None:
+    """A fresh link while nobody can log in. Earlier ones stop working."""
+    OneTimeLink.objects.filter(purpose=OneTimeLink.Purpose.FIRST_ACCOUNT).delete()
+    if User.objects.exclude(password__startswith="!").exists():
+        return None
+    return issue_link(OneTimeLink.Purpose.FIRST_ACCOUNT)
+
+
+def open_link(secret: str) -> OneTimeLink | None:
+    return OneTimeLink.objects.filter(digest=digest(secret), expires_at__gt=timezone.now()).first()
+
+
+@transaction.atomic
+def redeem_link(link: OneTimeLink, user: User) -> None:
+    """Use the link up for `user`, who is saved here if new."""
+    if not OneTimeLink.objects.filter(pk=link.pk).delete()[0]:
+        raise Http404
+    if link.purpose == OneTimeLink.Purpose.FIRST_ACCOUNT:
+        user.is_staff = True
+    user.save()
+    if link.study:
+        Membership.objects.get_or_create(study=link.study, user=user, defaults={"role": link.role})
+    share_demo_study()
+
+
+def share_demo_study() -> None:
+    """The demo may be made before any account is, so administrators are added as they appear."""
+    for study in Study.objects.filter(simulated=True):
+        for admin in User.objects.filter(is_staff=True):
+            Membership.objects.get_or_create(study=study, user=admin, defaults={"role": Role.OWNER})

@@ -1,0 +1,116 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, viewsets
+from rest_framework.decorators import action
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from scgweb.api import IdFilter, StudyViewSet, validated
+from scgweb.studies import accounts, organise, serializers
+from scgweb.studies.access import MEMBERS, find, require_owner
+from scgweb.studies.models import ApiToken, OneTimeLink, Session, Study, Subject
+
+
+class Editable(
+    mixins.ListModelMixin,
+    mixins.CreateModelMixin,
+    mixins.RetrieveModelMixin,
+    mixins.UpdateModelMixin,
+    StudyViewSet,
+):
+    pass
+
+
+class Studies(Editable):
+    """The studies of which you are a member. Whoever makes one owns it."""
+
+    queryset = Study.objects.all()
+    serializer_class = serializers.StudySerializer
+    roles = MEMBERS
+
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = organise.create_study(self.request.user, **serializer.validated_data)
+
+    def check_object_permissions(self, request: Request, study: Study) -> None:
+        if request.method not in SAFE_METHODS:
+            require_owner(request.user, study)
+
+    @extend_schema(responses=serializers.MemberSerializer(many=True))
+    @action(detail=True, pagination_class=None)
+    def members(self, request: Request, pk: str) -> Response:
+        """Who is in the study, and as what."""
+        members = find(Study, request.user, pk).memberships.select_related("user")
+        return Response(serializers.MemberSerializer(members, many=True).data)
+
+    @extend_schema(request=serializers.MemberSerializer, responses={201: serializers.MemberSerializer})
+    @members.mapping.post
+    def set_member(self, request: Request, pk: str) -> Response:
+        """Add a user, or change their role. For owners."""
+        member = organise.set_member(self.get_object(), **validated(serializers.MemberSerializer, request))
+        return Response(serializers.MemberSerializer(member).data, status=201)
+
+    @action(detail=True, methods=["delete"], url_path=r"members/(?P<member_id>[0-9]{1,18})")
+    def remove_member(self, request: Request, pk: str, member_id: str) -> Response:
+        """Remove a member. Their scores stay. For owners."""
+        organise.remove_member(get_object_or_404(self.get_object().memberships.all(), pk=member_id))
+        return Response(status=204)
+
+    @extend_schema(
+        request=serializers.InvitationSerializer, responses={201: serializers.InvitationSerializer}
+    )
+    @action(detail=True, methods=["post"])
+    def invitations(self, request: Request, pk: str) -> Response:
+        """A link with which one person joins the study within 7 days. For owners."""
+        study = self.get_object()
+        role = validated(serializers.InvitationSerializer, request)["role"]
+        path = accounts.issue_link(OneTimeLink.Purpose.JOIN, study=study, role=role)
+        return Response({"role": role, "url": request.build_absolute_uri(path)}, status=201)
+
+
+class SubjectFilter(filters.FilterSet):
+    study = IdFilter()
+    code = filters.CharFilter()
+
+
+class Subjects(Editable):
+    """The people recorded in a study, by code."""
+
+    queryset = Subject.objects.all()
+    serializer_class = serializers.SubjectSerializer
+    filterset_class = SubjectFilter
+
+
+class SessionFilter(filters.FilterSet):
+    study = IdFilter("subject__study")
+    subject = IdFilter()
+
+
+class Sessions(Editable):
+    """A subject's visits. Each holds recordings."""
+
+    queryset = Session.objects.all()
+    serializer_class = serializers.SessionSerializer
+    filterset_class = SessionFilter
+
+
+class Tokens(
+    mixins.ListModelMixin, mixins.CreateModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet
+):
+    """Your API tokens."""
+
+    queryset = ApiToken.objects.all()
+    serializer_class = serializers.TokenSerializer
+    lookup_value_regex = StudyViewSet.lookup_value_regex
+
+    def get_queryset(self) -> Any:
+        return self.queryset.filter(user_id=self.request.user.pk)
+
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance, secret = accounts.issue_token(
+            self.request.user, serializer.validated_data["name"]
+        )
+        serializer.instance.token = secret

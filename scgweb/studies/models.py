@@ -1,0 +1,89 @@
+"""`study_path` on a model is the lookup from it to its study; the access rules follow it."""
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+
+
+class User(AbstractUser):
+    """An administrator (`is_staff`) manages accounts, and sees a study only as a member of it."""
+
+
+class Role(models.TextChoices):
+    OWNER = "owner"
+    ANALYST = "analyst"
+    ANNOTATOR = "annotator"
+
+
+class Study(models.Model):
+    study_path = "pk"
+
+    name = models.CharField(max_length=200)
+    description = models.TextField(blank=True, max_length=5000)
+    simulated = models.BooleanField(default=False, help_text="The demo study.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["name", "id"]
+
+
+class Membership(models.Model):
+    study_path = "study"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="memberships")
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="one_role_per_study")]
+
+
+class Subject(models.Model):
+    study_path = "study"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="subjects")
+    code = models.CharField(max_length=100, help_text="A code, never a name.")
+    notes = models.TextField(blank=True, max_length=5000)
+
+    class Meta:
+        ordering = ["code", "id"]
+        constraints = [models.UniqueConstraint(fields=["study", "code"], name="unique_subject_code")]
+
+
+class Session(models.Model):
+    study_path = "subject__study"
+
+    subject = models.ForeignKey(Subject, models.CASCADE, related_name="sessions")
+    name = models.CharField(max_length=100)
+    date = models.DateField(null=True, blank=True)
+    notes = models.TextField(blank=True, max_length=5000)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["subject", "name"], name="unique_session_name")]
+
+
+class ApiToken(models.Model):
+    """Only the digest is kept; the token itself is shown once."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+
+
+class OneTimeLink(models.Model):
+    """Lets its holder make an account or join a study, once, with no mail server."""
+
+    class Purpose(models.TextChoices):
+        FIRST_ACCOUNT = "first_account"
+        JOIN = "join"
+
+    purpose = models.CharField(max_length=20, choices=Purpose)
+    digest = models.CharField(max_length=64, unique=True)
+    study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="invitations")
+    role = models.CharField(max_length=20, choices=Role, blank=True)
+    expires_at = models.DateTimeField()

@@ -1,0 +1,42 @@
+"""Making studies, and placing people and sessions in them."""
+
+from typing import Any
+
+from django.db import transaction
+
+from analysis.errors import InputError
+from scgweb.studies.models import Membership, Role, Session, Study, Subject, User
+
+DEFAULT_SESSION = "Session 1"
+
+
+@transaction.atomic
+def create_study(owner: User, **fields: Any) -> Study:
+    study = Study.objects.create(**fields)
+    Membership.objects.create(study=study, user=owner, role=Role.OWNER)
+    return study
+
+
+def _keep_an_owner(study: Study, leaving: User) -> None:
+    owners = study.memberships.select_for_update().filter(role=Role.OWNER)
+    if [owner.user_id for owner in owners] == [leaving.pk]:
+        raise InputError("A study needs an owner. Make someone else an owner first.")
+
+
+@transaction.atomic
+def set_member(study: Study, user: User, role: str) -> Membership:
+    if role != Role.OWNER:
+        _keep_an_owner(study, user)
+    return Membership.objects.update_or_create(study=study, user=user, defaults={"role": role})[0]
+
+
+@transaction.atomic
+def remove_member(membership: Membership) -> None:
+    """Their scores stay in the study."""
+    _keep_an_owner(membership.study, membership.user)
+    membership.delete()
+
+
+def session_for(study: Study, subject_code: str, session_name: str = "") -> Session:
+    subject = Subject.objects.get_or_create(study=study, code=subject_code)[0]
+    return Session.objects.get_or_create(subject=subject, name=session_name or DEFAULT_SESSION)[0]

@@ -1,0 +1,87 @@
+"""Walks every route there is, so that a new one cannot be forgotten."""
+
+import re
+
+import pytest
+from django.core.management import call_command
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from scgweb.recordings.models import Recording
+
+PUBLIC = {"/healthz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
+PARAMETER = re.compile(r"\(\?P<(\w+)>[^)]*\)|<\w+:(\w+)>")
+
+
+def routes(patterns=None, prefix="/"):
+    for entry in patterns or get_resolver().url_patterns:
+        path = prefix + str(entry.pattern).strip("^$")
+        if isinstance(entry, URLResolver):
+            yield from routes(entry.url_patterns, path)
+        else:
+            methods = set(getattr(entry.callback, "actions", {"get": ""})) - {"head"}
+            yield PARAMETER.sub(lambda found: f"{{{found[1] or found[2]}}}", path), sorted(methods)
+
+
+@pytest.fixture
+def requests_inside(study, owner, recording):
+    """Each method and path that names something of the study."""
+    row = Recording.objects.get()
+    span = owner.post("spans/", {"recording": row.pk, "start_s": 1, "end_s": 2, "label": "rest"}).json()
+    first = {
+        "studies": study.pk,
+        "subjects": row.session.subject_id,
+        "sessions": row.session_id,
+        "recordings": row.pk,
+    }
+    others = {"key": span["id"], "member_id": study.memberships.first().pk, "file_id": row.files.get().pk}
+    found = []
+    for route, methods in routes():
+        kind = route.removeprefix("/api/v1").split("/")[1]
+        if "{" in route and kind not in ("welcome", "tokens"):
+            path = route.format(**others, **({"pk": first[kind]} if "{pk}" in route else {}))
+            found += [(method, path) for method in methods]
+    return found
+
+
+def test_the_owner_reaches_what_the_others_are_refused(owner, requests_inside):
+    for method, path in requests_inside:
+        if method == "get":
+            response = owner.get(path, {"time_s": 5})
+            assert response.status_code == 200, path
+            assert b"".join(response), path
+
+
+def test_an_outsider_gets_404_for_everything(outsider, study, requests_inside):
+    outsider.user.is_staff = True
+    outsider.user.save()
+    assert len(requests_inside) > 30
+    for method, path in requests_inside:
+        assert getattr(outsider, method)(path).status_code == 404, (method, path)
+    assert outsider.upload(study, {"a.csv": b"1"}).status_code == 404
+    assert outsider.post("subjects/", {"study": study.pk, "code": "X"}).status_code == 404
+    for kind in ("studies", "subjects", "sessions", "recordings", "spans"):
+        assert outsider.get(f"{kind}/").json()["count"] == 0
+
+
+def test_an_annotator_sees_only_that_the_study_exists(annotator, study, requests_inside):
+    allowed = {("get", f"/studies/{study.pk}/"), ("get", f"/api/v1/studies/{study.pk}/")}
+    for method, path in requests_inside:
+        response = getattr(annotator, method)(path)
+        assert response.status_code in ((200,) if (method, path) in allowed else (403, 404)), (method, path)
+        assert not re.search(r"\bS1\b|simulated\.csv", response.text)
+    for kind in ("subjects", "sessions", "recordings", "spans"):
+        assert annotator.get(f"{kind}/").json()["count"] == 0
+
+
+def test_without_a_login_only_the_public_routes_answer(requests_inside):
+    plain = [(method, route) for route, methods in routes() if "{" not in route for method in methods]
+    for method, path in plain + requests_inside:
+        expected = (200,) if path in PUBLIC else (302, 401)
+        assert getattr(Client(), method)(path).status_code in expected, (method, path)
+
+
+def test_the_schema_is_valid_and_the_migrations_complete(db, tmp_path):
+    call_command("spectacular", "--validate", "--fail-on-warn", f"--file={tmp_path / 'schema.yml'}")
+    call_command("makemigrations", "--check", "--dry-run")
+    assert "/api/v1/recordings/{id}/beats.csv" in (tmp_path / "schema.yml").read_text()

@@ -1,0 +1,51 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from scgweb.recordings import jobs
+from scgweb.recordings.models import Beat, Job, Recording
+
+
+@pytest.fixture
+def job(study, owner, simulated_csv):
+    owner.upload(study, {"a.csv": simulated_csv.read_bytes()})
+    return Job.objects.get()
+
+
+def abandon(job, attempts):
+    Job.objects.filter(pk=job.pk).update(
+        state="running", attempts=attempts, due_at=timezone.now() - timedelta(1)
+    )
+    job.refresh_from_db()
+
+
+def test_a_message_delivered_twice_does_the_work_once(job):
+    jobs.execute(job.pk)
+    beats = list(Beat.objects.values_list("id"))
+    jobs.execute(job.pk)
+    assert beats
+    assert list(Beat.objects.values_list("id")) == beats
+
+
+def test_a_silent_workers_job_is_taken_back_and_its_late_writes_refused(job):
+    abandon(job, attempts=1)
+    jobs.sweep()
+    jobs.execute(job.pk)
+    assert Recording.objects.get().status == "ready"
+    with pytest.raises(jobs.JobLostError), jobs.writing(job):
+        pass
+
+
+def test_a_job_within_its_lease_is_left_alone(job):
+    Job.objects.update(state="running", attempts=1, due_at=timezone.now() + jobs.LEASE)
+    jobs.sweep()
+    assert Job.objects.get().state == "running"
+
+
+def test_attempts_are_capped(job):
+    abandon(job, attempts=jobs.MAX_ATTEMPTS)
+    jobs.sweep()
+    recording = Recording.objects.get()
+    assert recording.status == "failed"
+    assert "stopped 3 times" in recording.message

@@ -1,0 +1,17 @@
+"""Settings for the tests that run inside pytest's own process."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["SCGWEB_DATA_DIR"] = tempfile.mkdtemp(prefix="scgweb-tests-")
+atexit.register(shutil.rmtree, os.environ["SCGWEB_DATA_DIR"], ignore_errors=True)
+# A shell that is set up for a real server must never lead the tests to it.
+os.environ.pop("BROKER_URL", None)
+os.environ["DATABASE_URL"] = os.environ.get("SCGWEB_TEST_DATABASE_URL", "")
+
+from scgweb.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True
