@@ -1,0 +1,60 @@
+// A form with data-api="METHOD path" is sent to the REST API as JSON. Afterwards the page reloads,
+// or goes to data-next, or shows the answer's data-reveal field.
+import { ApiError, send } from "./lib/api.js";
+import { el, refreshParts, showError } from "./lib/dom.js";
+
+function values(form) {
+  const body = {};
+  for (const field of form.elements) {
+    if (!field.name || field.matches(":disabled") || (field.type === "radio" && !field.checked)) continue;
+    if ("list" in field.dataset) {
+      body[field.name] ??= [];
+      if (field.checked) body[field.name].push(field.value);
+    } else if (field.type === "checkbox") body[field.name] = field.checked;
+    else if (field.value === "" && "emptyIsNull" in field.dataset) body[field.name] = null;
+    else if (field.type !== "number") body[field.name] = field.value;
+    else if (field.value !== "") body[field.name] = field.valueAsNumber;
+  }
+  return body;
+}
+
+function reveal(form, secret) {
+  const field = el("input", { readonly: true, value: secret });
+  form.append(el("label", { class: "notice outcome" }, form.dataset.revealLabel, field));
+  field.select();
+  return refreshParts();
+}
+
+async function submit(form) {
+  const { api, confirm: question, next, reveal: revealed } = form.dataset;
+  if (question && !confirm(question)) return;
+  const [method, path] = api.split(" ");
+  form.querySelector(".outcome")?.remove();
+  form.ariaBusy = "true";
+  try {
+    const answer = await send(method, path, values(form));
+    if (revealed) await reveal(form, answer[revealed]);
+    else if (next) location.assign(next.replace(/\{(\w+)\}/g, (_, name) => answer[name]));
+    else location.reload();
+  } catch (error) {
+    form.append(el("p", { class: "notice error outcome", role: "alert" }, error.message));
+    if ("onChange" in form.dataset) form.reset();
+  } finally {
+    form.ariaBusy = "false";
+  }
+}
+
+document.addEventListener("submit", (event) => {
+  if (!event.target.dataset.api) return;
+  event.preventDefault();
+  if (event.target.ariaBusy !== "true") submit(event.target);
+});
+document.addEventListener("change", (event) => event.target.closest("form[data-on-change]")?.requestSubmit());
+document.addEventListener("click", (event) => {
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(event.target);
+});
+window.addEventListener("unhandledrejection", (event) => {
+  if (!(event.reason instanceof ApiError)) return;
+  event.preventDefault();
+  showError(event.reason);
+});

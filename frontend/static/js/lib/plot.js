@@ -1,0 +1,72 @@
+// Plotly with the product's look. Colours are from Okabe and Ito's set for colour-blind readers.
+export const INK = "#1c2733";
+export const GREY = "#7b8896";
+export const BLUE = "#0072b2";
+export const ORANGE = "#d55e00";
+export const SERIES = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3d8f", GREY];
+
+/** Plotly reads tags in labels and %{...} in hover text, so users' text goes through this. */
+export const asText = (text) => String(text).replace(/[&<>%]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+
+export const axis = (title, more = {}) => ({
+  title: { text: title, standoff: 8, font: { size: 12 } },
+  gridcolor: "#edf0f3",
+  linecolor: "#c5ced7",
+  zeroline: false,
+  automargin: true,
+  ...more,
+});
+
+export const line = (x, y, color, more = {}) => ({ x, y, mode: "lines", line: { color, width: 1.3 }, ...more });
+
+export const dots = (x, y, color, more = {}) => ({ x, y, mode: "markers", marker: { color, size: 5 }, ...more });
+
+export function draw(node, traces, layout) {
+  const defaults = {
+    height: 320,
+    margin: { l: 60, r: 12, t: 12, b: 40 },
+    font: { family: "Inter, system-ui, sans-serif", size: 12, color: "#566473" },
+    colorway: SERIES,
+    showlegend: false,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    hovermode: "closest",
+    hoverlabel: { bgcolor: "#fff", bordercolor: "#c5ced7", font: { color: INK } },
+  };
+  node.style.height = `${layout.height ?? defaults.height}px`;
+  const config = { responsive: true, displayModeBar: false, showTips: false };
+  return Plotly.react(node, traces, { ...defaults, ...layout }, config);
+}
+
+/** Call `handler` with the clicked point. A later call for the same plot replaces the handler. */
+export function onPoint(node, handler) {
+  node.removeAllListeners("plotly_click");
+  node.on("plotly_click", ({ points }) => handler(points[0]));
+}
+
+/** Call `onClick(x)` for a click anywhere in the plot, on a point or not, and `onDrag(x0, x1)` for a drag. */
+export function onClickAtX(node, onClick, onDrag) {
+  let pressed = null;
+  node.addEventListener("pointerdown", (event) => {
+    const box = event.target.getBoundingClientRect();
+    pressed = event.target.matches(".nsewdrag") ? { x: event.clientX, box, range: [...node.layout.xaxis.range] } : null;
+  });
+  // Plotly covers the page while the button is down, so the release is heard on the document.
+  document.addEventListener("pointerup", (event) => {
+    if (!pressed) return;
+    const { x, box, range } = pressed;
+    pressed = null;
+    const valueAt = (pixel) => range[0] + ((pixel - box.left) / box.width) * (range[1] - range[0]);
+    if (Math.abs(event.clientX - x) < 4) onClick(valueAt(x));
+    else onDrag?.(valueAt(Math.min(x, event.clientX)), valueAt(Math.max(x, event.clientX)));
+  });
+}
+
+/** A shape of the plot's full height between two x values. */
+export const band = (x0, x1, fillcolor, more = {}) => ({
+  type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below", ...more,
+});
+
+/** A dashed line across the plot at one y value. */
+export const level = (y, more = {}) => ({
+  type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: GREY, width: 1, dash: "dot" }, ...more,
+});

@@ -1,0 +1,104 @@
+// The Signals tab: wires the toolbar and the plots together.
+import { get, newestOnly } from "../lib/api.js";
+import { byId, el, fixed, onKeys, pageData } from "../lib/dom.js";
+import { onClickAtX, onPoint } from "../lib/plot.js";
+import { drawAlignment, drawOverlay, drawTrend } from "./beat_plots.js";
+import { SpanEditor } from "./spans.js";
+import { Traces } from "./traces.js";
+
+const MOST_CHANNELS = 16;
+const recording = pageData("recording");
+const summary = recording.run?.summary ?? {};
+const route = (name) => `recordings/${recording.id}/${name}/`;
+const timeLabel = summary.ecg ? "Time from R (ms)" : "Time in the beat (ms)";
+let trend = null;
+
+function firstChannels() {
+  const analysed = [summary.ecg, summary.scg].filter(Boolean);
+  return analysed.length ? analysed : recording.channels.slice(0, 4).map((channel) => channel.name);
+}
+
+const traces = new Traces(byId("traces"), recording, firstChannels(), {
+  onRange: showTrend,
+  onClick: inspect,
+  onDrawn: (start, end) => spans.setTimes(start, end),
+});
+const spans = new SpanEditor(recording, traces, showTrend);
+
+function showTrend() {
+  if (trend) drawTrend(byId("trend"), trend, recording, traces.range, traces.spans);
+}
+
+const loadBeat = newestOnly((beat) => {
+  byId("beat-title").textContent = `DTFM alignment of beat ${beat.number}`;
+  const [kind, verdict] = beat.usable ? ["usable", "usable"] : ["poor", "not usable"];
+  byId("beat-verdict").replaceChildren(el("span", { class: `chip ${kind}` }, verdict));
+  byId("beat-values").textContent =
+    `At ${beat.time_s.toFixed(2)} s · quality ${fixed(beat.quality, 2)} · SQI ${fixed(beat.sqi, 2)} · ` +
+    `own-template SQI ${fixed(beat.sqi_own, 2)}. ${beat.reason_text}`;
+  byId("score-beat").href = `/recordings/${recording.id}/score/?t=${beat.time_s}`;
+  byId("alignment").hidden = !beat.alignment;
+  if (beat.alignment) drawAlignment(byId("alignment"), beat.alignment, timeLabel);
+  traces.selected = [beat.time_s, Math.min(beat.next_s ?? Infinity, beat.time_s + 1.5)];
+  if (beat.time_s < traces.range[0] - 1.5 || beat.time_s > traces.range[1]) traces.centre(beat.time_s);
+  else traces.render();
+});
+
+function inspect(time) {
+  if (!summary.scg) return;
+  // Prefer the beat whose shade was clicked to the one whose start is nearest.
+  loadBeat(route("beat"), { time_s: Math.max(0, traces.beatAt(time) ?? time) });
+}
+
+async function showOverlay() {
+  const overlay = await get(route("overlay"));
+  byId("overlay-note").textContent = `${overlay.beats.length} of ${overlay.total}, spread over the recording`;
+  await drawOverlay(byId("overlay"), overlay, timeLabel);
+  onPoint(byId("overlay"), (point) => loadBeat(route("beat"), { time_s: point.data.meta }));
+}
+
+function wireToolbar() {
+  const step = (direction) => traces.show(...traces.range.map((time) => time + direction * 0.8 * traces.length));
+  byId("earlier").onclick = () => step(-1);
+  byId("later").onclick = () => step(1);
+  onKeys({ arrowleft: () => step(-1), arrowright: () => step(1) });
+  for (const button of document.querySelectorAll("[data-length]")) {
+    button.onclick = () => traces.centre(traces.range[0] + traces.length / 2, Number(button.dataset.length));
+  }
+  byId("locked").onchange = (event) => traces.lock(event.target.checked);
+  byId("filtered").onchange = (event) => {
+    traces.filtered = event.target.checked;
+    traces.show();
+  };
+  const box = ({ name }) => el("input", { type: "checkbox", value: name, checked: traces.channels.includes(name) });
+  byId("channels").append(...recording.channels.map((channel) => el("label", { class: "check" }, box(channel), channel.name)));
+  byId("channels").onchange = (event) => {
+    const chosen = [...byId("channels").querySelectorAll(":checked")].map((input) => input.value);
+    if (!chosen.length || chosen.length > MOST_CHANNELS) event.target.checked = !event.target.checked;
+    else {
+      traces.channels = chosen;
+      traces.show();
+    }
+  };
+}
+
+/** Where the link points, or else the first good stretch: recordings often start with sensor handling. */
+function openingTime() {
+  const asked = parseFloat(new URLSearchParams(location.search).get("t"));
+  if (Number.isFinite(asked)) return asked;
+  const good = trend?.usable.findIndex((_, i) => trend.usable.slice(Math.max(0, i - 5), i + 8).every(Boolean));
+  return good >= 0 ? trend.time_s[good] : 0;
+}
+
+wireToolbar();
+if (recording.run) {
+  trend = await get(route("trend"));
+  onClickAtX(byId("trend"), (time) => traces.centre(time, Math.min(traces.length, 60)).then(() => inspect(time)));
+}
+const opening = openingTime();
+await traces.start([opening - 4, opening + 6]);
+spans.load();
+if (summary.scg) {
+  loadBeat(route("beat"), { time_s: Math.max(0, opening) });
+  showOverlay();
+}

@@ -1,0 +1,75 @@
+// Drawing, editing and removing activity spans.
+import { get, send } from "../lib/api.js";
+import { byId, el } from "../lib/dom.js";
+
+export class SpanEditor {
+  #editing = null;
+
+  constructor(recording, traces, onChange) {
+    Object.assign(this, { recording, traces, onChange, form: byId("new-span") });
+    byId("draw").addEventListener("click", () => (traces.drawing ? this.form.reset() : this.#open()));
+    this.form.addEventListener("reset", () => this.#setDrawing(false));
+    this.form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.#save();
+    });
+  }
+
+  #setDrawing(drawing) {
+    this.traces.drawing = drawing;
+    this.form.hidden = !drawing;
+    byId("draw").ariaPressed = drawing;
+    this.usualHint ??= byId("hint").textContent;
+    byId("hint").textContent = drawing ? "Drag across the traces, or type the times." : this.usualHint;
+    this.traces.render();
+  }
+
+  #open(span = null) {
+    this.#editing = span;
+    this.#setDrawing(true);
+    this.form.elements.label.value = span?.label ?? "";
+    this.setTimes(...(span ? [span.start_s, span.end_s] : this.traces.range));
+  }
+
+  setTimes(start, end) {
+    const { start_s, end_s, label } = this.form.elements;
+    start_s.value = Number(Math.max(0, start).toFixed(2));
+    end_s.value = Number(end.toFixed(2));
+    this.traces.draft = [start, end];
+    setTimeout(() => this.traces.render()); // After Plotly has finished with the drag.
+    label.focus({ preventScroll: true });
+  }
+
+  async #save() {
+    const span = { recording: this.recording.id, ...Object.fromEntries(new FormData(this.form)) };
+    if (this.#editing) await send("PUT", `spans/${this.#editing.id}/`, { ...span, base_revision: this.#editing.revision });
+    else await send("POST", "spans/", span);
+    this.form.reset();
+    await this.load();
+  }
+
+  async #remove(span) {
+    if (!confirm(`Remove the span “${span.label}”?`)) return;
+    await send("DELETE", `spans/${span.id}/`);
+    await this.load();
+  }
+
+  #tag(span) {
+    const button = (text, onclick, more = "") => el("button", { class: `link ${more}`, onclick }, text);
+    return el(
+      "span",
+      { class: "tag" },
+      button(`${span.label}, ${span.start_s.toFixed(1)}–${span.end_s.toFixed(1)} s`, () => this.traces.show(span.start_s, span.end_s)),
+      button("Edit", () => this.#open(span)),
+      button("Remove", () => this.#remove(span), "danger"),
+    );
+  }
+
+  async load() {
+    const { results } = await get("spans/", { recording: this.recording.id, page_size: 2000 });
+    byId("spans").replaceChildren(...results.map((span) => this.#tag(span)));
+    this.traces.spans = results;
+    this.traces.render();
+    this.onChange();
+  }
+}

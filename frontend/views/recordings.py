@@ -1,0 +1,23 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from analysis.quality import REASONS
+from analysis.signals import ACTIVITIES
+from frontend.views.studies import study_context
+from scgweb.recordings.api.recordings import Recordings
+from scgweb.recordings.api.serializers import RecordingSerializer
+from scgweb.studies.access import find
+
+
+def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    recording = find(Recordings.queryset, request.user, pk)
+    summary = recording.run.summary if recording.run else {}
+    context = {
+        **study_context(request, recording.session.subject.study_id),
+        "recording": recording,
+        "described": RecordingSerializer(recording).data,
+        "summary": summary,
+        "reasons": [(REASONS.get(code, code), count) for code, count in summary.get("reasons", {}).items()],
+        "activities": ACTIVITIES,
+    }
+    return render(request, f"recording/{name}.html", context)

@@ -1,0 +1,70 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+from django.db.models import Count, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from scgweb.recordings.models import Recording
+from scgweb.studies.access import MEMBERS, TEAM, find, role_of
+from scgweb.studies.models import Membership, Role, Study, Subject
+
+
+def study_context(request: HttpRequest, pk: int, roles: Sequence[str] = TEAM) -> dict[str, Any]:
+    study = find(Study, request.user, pk, roles)
+    role = role_of(request.user, study)
+    return {"study": study, "is_owner": role == Role.OWNER, "on_team": role in TEAM}
+
+
+def page_of(request: HttpRequest, rows: QuerySet) -> Page:
+    return Paginator(rows, 50).get_page(request.GET.get("page"))
+
+
+def _listed_recordings(**lookups: Any) -> QuerySet[Recording]:
+    return Recording.objects.filter(**lookups).select_related("session__subject", "run")
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    memberships = (
+        Membership.objects.filter(user=request.user.pk)
+        .select_related("study")
+        .annotate(recordings=Count("study__subjects__sessions__recordings"))
+        .order_by("study__name")
+    )
+    return render(request, "study/home.html", {"memberships": memberships})
+
+
+def recordings(request: HttpRequest, pk: int) -> HttpResponse:
+    context = study_context(request, pk, MEMBERS)
+    if not context["on_team"]:
+        return render(request, "study/annotator.html", context)
+    rows = _listed_recordings(session__subject__study=pk)
+    if search := request.GET.get("q", "").replace("\0", "").strip():
+        rows = rows.filter(Q(name__icontains=search) | Q(session__subject__code__icontains=search))
+    return render(
+        request, "study/recordings.html", {**context, "page": page_of(request, rows), "search": search}
+    )
+
+
+def subjects(request: HttpRequest, pk: int) -> HttpResponse:
+    context = study_context(request, pk)
+    rows = context["study"].subjects.annotate(
+        session_count=Count("sessions", distinct=True), recording_count=Count("sessions__recordings")
+    )
+    return render(
+        request, "study/subjects.html", {**context, "page": page_of(request, rows.order_by("code"))}
+    )
+
+
+def subject(request: HttpRequest, pk: int) -> HttpResponse:
+    subject = find(Subject, request.user, pk)
+    page = page_of(request, _listed_recordings(session__subject=subject))
+    context = {**study_context(request, subject.study_id), "subject": subject, "page": page}
+    return render(request, "study/subject.html", context)
+
+
+def settings(request: HttpRequest, pk: int) -> HttpResponse:
+    context = study_context(request, pk)
+    members = context["study"].memberships.select_related("user")
+    return render(request, "study/settings.html", {**context, "members": members})

@@ -1,0 +1,93 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.server import Server
+
+PASSWORD = "aortic-valve-7"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("SCGWEB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("needs Chromium: install it, or set SCGWEB_CHROMIUM to its path")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")).start() as running:
+        yield running
+
+
+@pytest.fixture
+def new_page(browser, server):
+    """Opens pages that fail the test on a script error or a request that leaves the server."""
+    contexts, faults = [], []
+
+    def watch(page):
+        page.on("pageerror", lambda error: faults.append(error.stack or error.message))
+        page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
+        page.on("dialog", lambda dialog: dialog.accept())
+
+    def open_page(**options):
+        context = browser.new_context(base_url=server.url, viewport={"width": 1400, "height": 950}, **options)
+        contexts.append(context)
+        context.on("page", watch)
+        context.on(
+            "request",
+            lambda sent: sent.url.startswith((server.url, "data:", "blob:")) or faults.append(sent.url),
+        )
+        return context.new_page()
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+def create_account(page, link, name):
+    page.goto(link)
+    page.get_by_label("Username").fill(name)
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    page.get_by_label("Password confirmation").fill(PASSWORD)
+    page.get_by_role("button", name="Create account").click()
+    expect(page.get_by_role("button", name="Log out")).to_be_visible()
+
+
+@pytest.fixture(scope="module")
+def api(server):
+    return server.add_user("script", "--admin")
+
+
+@pytest.fixture
+def study_id(api):
+    return api("POST", "studies/", json={"name": "Valves"})["id"]
+
+
+@pytest.fixture
+def join(api, study_id, new_page):
+    """A page on which a new member of the study is logged in."""
+
+    def as_role(role, **options):
+        page = new_page(**options)
+        page.username = f"{role}-{os.urandom(3).hex()}"
+        create_account(
+            page, api("POST", f"studies/{study_id}/invitations/", json={"role": role})["url"], page.username
+        )
+        return page
+
+    return as_role
+
+
+def screenshot(page, name):
+    if folder := os.environ.get("SCGWEB_SCREENSHOTS"):
+        page.wait_for_timeout(600)
+        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
