@@ -35,9 +35,9 @@ def _read_file(file: Path, fs_hz: float | None) -> Signals:
     columns = _columns(file)
     timed = [(heading, column) for heading, column in columns if time_unit_s(heading) is not None]
     if timed:
-        start_s, clock = _clock(
-            file, *max(timed, key=lambda pair: (pair[1].n_unique() > 1, bool(time_unit_s(pair[0]))))
-        )
+        # Of several, prefer one that advances (a date does not) and names its unit.
+        heading, column = max(timed, key=lambda pair: (pair[1].n_unique() > 1, bool(time_unit_s(pair[0]))))
+        start_s, clock = _clock(file, heading, column, fs_hz)
     elif fs_hz is None:
         raise InputError(
             f"{file.name} has no time column; add one named time_s, or give the rate in hertz (--fs)."
@@ -81,7 +81,7 @@ def _columns(file: Path) -> list[tuple[str, pl.Series]]:
         "and equally long rows, or a WFDB .hea file with its .dat file."
     )
     line = head.splitlines()[0].decode("utf-8-sig", errors="replace")
-    if b"\0" in head or not line.replace("\t", "").isprintable():
+    if b"\0" in head or line.startswith(("{", "[{")) or not line.replace("\t", "").isprintable():
         raise unreadable
     separator = max(",;\t", key=line.count)
     headings = [
@@ -121,7 +121,7 @@ def _numbers(column: pl.Series) -> pl.Series:
     return numbers
 
 
-def _clock(file: Path, heading: str, column: pl.Series) -> tuple[float, Clock]:
+def _clock(file: Path, heading: str, column: pl.Series, fs_hz: float | None) -> tuple[float, Clock]:
     """The first stamp in seconds, and the clock."""
     stamps, unit_s = _numbers(column), time_unit_s(heading)
     if stamps.null_count() == len(stamps):
@@ -135,9 +135,11 @@ def _clock(file: Path, heading: str, column: pl.Series) -> tuple[float, Clock]:
         )
     elapsed = values - values[0]
     if not unit_s and (np.diff(elapsed) == 1).all():
+        if fs_hz is not None:
+            return float(values[0]) / fs_hz, Clock(fs_hz)
         raise InputError(
             f"Column {heading} of {file.name} could count samples or milliseconds; "
-            "name it time_ms, or name it sample and give the rate in hertz (--fs)."
+            "name it time_ms, or give the rate in hertz (--fs)."
         )
     unit_s = unit_s or guess_unit_s(elapsed, file.name)
     return float(values[0]) * unit_s, fit_clock(elapsed * unit_s, file.name)

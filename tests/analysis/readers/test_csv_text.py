@@ -52,6 +52,10 @@ def test_empty_cells_repeated_names_and_text_columns(tmp_path):
     assert "note" in signals.warnings[0]
 
 
+def test_a_time_column_that_counts_samples_takes_the_given_rate(tmp_path):
+    assert read([write(tmp_path, "time,ecg\n0,1\n1,2\n2,3\n")], fs_hz=360).channels[0].fs_hz == 360
+
+
 def test_the_files_clock_wins_over_a_given_rate(tmp_path):
     signals = read([write(tmp_path, "time_s,ecg\n0,1\n0.01,2\n0.02,3\n")], fs_hz=500)
     assert signals.channels[0].fs_hz == 100
