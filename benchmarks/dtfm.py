@@ -53,10 +53,9 @@ def main() -> None:
             print(f"{sizes} {ours * 1e6:13.2f} {peer * 1e6:13.2f} {peer / ours:6.1f}")
 
     work = partial(warp_distances, np.tile(standardise(beats), (4, 1)), standardise(templates))
-    one, every = (
-        best_seconds(partial(work, band=WARP_LIMIT_SAMPLES, threads=threads), time.perf_counter)
-        for threads in (1, None)
-    )
+    # Many turns, so that each has a chance of a moment when the machine is otherwise idle.
+    turns = [partial(work, band=WARP_LIMIT_SAMPLES, threads=threads) for threads in (1, None)]
+    one, every = np.min([[best_seconds(turn, time.perf_counter) for turn in turns] for _ in range(8)], axis=0)
     print(f"all {os.cpu_count()} cores: {one / every:.2f} times as fast as one thread, by the wall clock")
 
 

@@ -81,6 +81,18 @@ def noise_aucs(
     return [auc(getattr(result, score)[~noisy], getattr(result, score)[noisy]) for score in SCORES]
 
 
+def lone_beat_aucs(patient: Patient, high_hz: float, rng: np.random.Generator) -> list[float]:
+    """The same with noise on every tenth beat alone, where its neighbours are no help."""
+    scg = patient.scg
+    noisy = np.arange(len(patient.r_s)) % 10 == 5
+    starts_s = patient.r_s + WINDOW_START_MS / 1000
+    beat = np.searchsorted(starts_s, np.arange(len(scg.samples)) / scg.fs_hz) - 1
+    on = (beat >= 0) & noisy[beat]
+    spread = np.sqrt(patient.beats().var(axis=1).mean())
+    result = patient.assessed(scg.samples + on * spread * band_noise(scg, 1, high_hz, rng))
+    return [auc(getattr(result, score)[~noisy], getattr(result, score)[noisy]) for score in SCORES]
+
+
 def noise() -> None:
     print("Median AUC (target 0.97). Constants were chosen on the 1st, 3rd, ... patient.")
     print("noise power, band:", *SCORES, "| quality: tuning, held out, worst")
@@ -90,6 +102,9 @@ def noise() -> None:
             aucs = np.array([noise_aucs(patient, high_hz, typical, rng) for patient in patients()])
             split = [np.median(aucs[::2, 0]), np.median(aucs[1::2, 0]), aucs[:, 0].min()]
             print(f"{name} beat, 1-{high_hz} Hz:", np.median(aucs, axis=0).round(3), "|", np.round(split, 3))
+    for high_hz in (10, 40):
+        aucs = np.array([lone_beat_aucs(patient, high_hz, rng) for patient in patients()])
+        print(f"every tenth beat only, 1-{high_hz} Hz:", np.median(aucs, axis=0).round(3))
 
 
 def junk() -> None:

@@ -30,7 +30,8 @@ _SLOW_POWER_SAMPLES = 25
 _SLOW_SIGMA_SAMPLES = 4  # a Gaussian low-pass, at half power near 8 Hz
 _NEIGHBOURS = 7
 _NEIGHBOUR_WEIGHT = 2 / 3
-_TRANSIENT_RATIO = 3.0  # a residual this many times the background is the beat's own fault
+_NEIGHBOUR_RELIEF = 2.0  # quiet neighbours excuse a beat of no more than this factor
+_TRANSIENT_RATIO = 3.0  # this many times more residual than background is a disturbance of the beat itself
 
 _BEATS_PER_BLOCK = 2048
 _TINY = 1e-60  # keeps silence from dividing by zero, in any unit
@@ -104,7 +105,8 @@ def fit_own(wide: Floats, lengths: NDArray[np.intp]) -> OwnFit:
     signal = presence * lengths / WINDOW_SAMPLES
     # One beat is too short to measure slow noise well, and noise seldom lasts for only one.
     nearby = median_filter(background, _NEIGHBOURS, mode="mirror")
-    background = nearby**_NEIGHBOUR_WEIGHT * background ** (1 - _NEIGHBOUR_WEIGHT)
+    blended = nearby**_NEIGHBOUR_WEIGHT * background ** (1 - _NEIGHBOUR_WEIGHT)
+    background = np.maximum(blended, background / _NEIGHBOUR_RELIEF)
     share = signal / (signal + np.maximum(background, noise / _TRANSIENT_RATIO))
     return OwnFit(
         templates=templates,
