@@ -7,13 +7,20 @@ from os import PathLike
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.mapping import Mapping
 from analysis.readers import csv_text, wfdb_record
 from analysis.signals import Channel, Signals
 
 __all__ = ["read"]
 
 
-def read(paths: Iterable[str | PathLike[str]], *, fs_hz: float | None = None) -> Signals:
+def read(
+    paths: Iterable[str | PathLike[str]],
+    *,
+    fs_hz: float | None = None,
+    mapping: Mapping | None = None,
+    scratch: Path | None = None,
+) -> Signals:
     """Read one recording: a WFDB header with its signal files, or CSV files that share a clock.
 
     `fs_hz` is the rate of files that do not state one. It never overrides a file.
