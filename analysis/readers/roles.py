@@ -6,20 +6,44 @@ from analysis.signals import POSITIONS, Channel, Floats, Role
 
 # The first match wins: "ECG-derived resp" is respiration, and "SCG gyro" a gyroscope.
 _ROLE_WORDS: dict[Role, str] = {
-    "other": r"rate|hr|bpm|rr|peaks?|marks?|markers?|labels?|events?|quality|sqi|status|mag|magnetometer"
-    r"|gravity|total|norm|eeg|emg|eog|ppg|pleth|pcg|bcg|temp|temperature",
+    "other": r"rate|hr|bpm|rr|peaks?|marks?|markers?|labels?|events?|quality|sqi|status|(magn?|grav)[xyz]?"
+    r"|magnetometer|magnetic|orientation|accuracy|flags?|battery|absolute|magnitude|quaternion|bias|trigger"
+    r"|gravity|total|norm|tgf|gftotal|eeg|emg|eog|ppg|pleth|pcg|bcg|temp|temperature",
     "resp": r"resp|respiration|respiratory|rsp|breath|breathing|lung|spirometer|airflow",
     "icg": r"icg|dzdt|dz",
-    "gyro": r"(gyro?|gyroscope|gcg)[xyz]?|angular",
+    "gyro": r"(gyro?|gyroscope|gcg)[xyz]?|angular|rotation",
     "ecg": r"e[ck]g(i{1,3})?|electrocardiogram",
     "scg": r"(scg|acc|accel|acceleration|accelerometer)[xyz]?|seismocardiogram|a[xyz]|gf[xyz]",
 }
 _LEAD = re.compile(r"(lead|ml)?(i{1,3}|av[rlf]|v[1-9]?|mcl[1-6]?)|lead[123]")
 _LEAD_II = re.compile(r"(e[ck]g|lead|ml)?ii|lead2")
-_ACCELERATION_UNITS = {"g", "mg", "m/s^2", "m/s2", "m/s²", "m/s/s", "mm/s^2"}
+_ACCELERATION_UNITS = {"g", "mg", "m/s^2", "m/s2", "m/s²", "m/s/s", "mm/s^2", "m/(s^2)"}
+_MAGNETIC_UNITS = {"µt", "μt", "ut", "gauss"}
 _ROTATION_UNITS = {"deg/s", "°/s", "dps", "rad/s"}
 _AXIS_WORDS = {"dv": "z", "dorsoventral": "z", "hf": "y", "lateral": "x"}
 _POSITION_WORDS = {word: word for word in POSITIONS} | {"center": "centre", "middle": "centre"}
+_TIME_UNITS = {
+    1.0: {"s", "sec", "secs", "second", "seconds"},
+    1e-3: {"ms", "msec", "milli", "millis", "millisec", "millisecs", "millisecond", "milliseconds"},
+    1e-6: {"us", "µs", "μs", "usec", "micro", "micros", "microsec", "microseconds"},
+    1e-9: {"ns", "nsec", "nano", "nanos", "nanoseconds"},
+    60.0: {"min", "mins", "minutes"},
+    3600.0: {"h", "hrs", "hours"},
+}
+_TIME_WORD = re.compile(
+    r"(date|unix|epoch)?time(stamps?|s|ms|sync)?|date|elapsed|epoch|unix|utc|zeit|temps|tiempo|tempo|tijd"
+)
+_COUNTER = re.compile(
+    r"(sample|packet|frame|row|seq|sequence)s?(index|idx|number|num|no|nr|count|counter|id)?"
+    r"|index|idx|n|no|nr|nseq|counter|unnamed0"
+)
+_RATE = re.compile(r"(sampl(e|ing)|log)(rate|freq|frequency)(hz)?|(fs|sr|sfreq|srate)(hz)?")
+_BARE_AXIS = re.compile(r"(axis)?[xyz](axis)?")
+# Phone apps name the sensor in the file's name, and its columns only x, y and z.
+_SENSOR_FILES: dict[Role, str] = {
+    "other": r"magnet|gravity|orientation|compass|location|rotation.?vector",
+    "gyro": r"gyr",
+}
 _UNIT_SUFFIX = re.compile(r"(.*\S)\s*(?:\(([^()]+)\)|\[([^\[\]]+)\])")
 
 
@@ -35,11 +59,13 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def guess_channel(
-    name: str, samples: Floats, fs_hz: float, *, unit: str = "", start_s: float = 0.0
+    name: str, samples: Floats, fs_hz: float, *, unit: str = "", start_s: float = 0.0, source: str = ""
 ) -> Channel:
-    """A channel with the role, axis and position that its name and unit suggest."""
+    """A channel with the role, axis and position that its name, its unit and its file's name suggest."""
     words = _words(name)
     role = _role(words, unit.lower().replace(" ", ""))
+    if _BARE_AXIS.fullmatch("".join(words)) and role == "scg" and "acc" not in source.lower():
+        role = next((kind for kind, word in _SENSOR_FILES.items() if re.search(word, source.lower())), role)
     axis = position = ""
     if role in ("scg", "gyro"):
         axis = next(filter(None, map(_axis, reversed(words))), "")
@@ -54,19 +80,23 @@ def is_lead_ii(name: str) -> bool:
 
 def time_unit_s(heading: str) -> float | None:
     """Seconds per unit of a time column, 0 if its name gives no unit, or None for any other column."""
-    units = {
-        1.0: {"s", "sec", "secs", "second", "seconds"},
-        1e-3: {"ms", "msec", "millis", "milliseconds"},
-        1e-6: {"us", "µs", "μs", "micros", "microseconds"},
-        1e-9: {"ns", "nanoseconds"},
-        60.0: {"min", "minutes"},
-    }
-    words = set(_words(heading))
-    unit_s = next((scale for scale, names in units.items() if words & names), 0.0)
-    name = set(_words(split_unit(heading)[0])).difference(*units.values())
-    if name & {"time", "timestamp", "timestamps", "datetime", "date", "elapsed"} or name == {"t"}:
+    words = set(_words(heading.lower())) | set(_words(heading))
+    unit_s = next((scale for scale, names in _TIME_UNITS.items() if words & names), 0.0)
+    if {"milli", "micro", "nano"} & words:  # milliSec holds the word sec too
+        unit_s = min(scale for scale, names in _TIME_UNITS.items() if words & names)
+    name = set(_words(split_unit(heading)[0])).difference(*_TIME_UNITS.values())
+    if any(_TIME_WORD.fullmatch(word) for word in name) or name in ({"t"}, {"ts"}):
         return unit_s
-    return unit_s if unit_s and not name else None
+    return unit_s if unit_s and not name and words != {"h"} else None
+
+
+def is_counter(name: str) -> bool:
+    return bool(_COUNTER.fullmatch("".join(_words(name)))) or name == "#"
+
+
+def is_rate(name: str) -> bool:
+    """Whether a column, key or label names the sampling rate."""
+    return bool(_RATE.fullmatch("".join(_words(split_unit(name)[0]))))
 
 
 def _words(name: str) -> list[str]:
@@ -81,7 +111,9 @@ def _role(words: list[str], unit: str) -> Role:
     joined = "".join(words)
     if unit in _ROTATION_UNITS:
         return "gyro"
-    if unit in _ACCELERATION_UNITS or joined in ("x", "y", "z"):
+    if unit in _MAGNETIC_UNITS:
+        return "other"
+    if unit in _ACCELERATION_UNITS or _BARE_AXIS.fullmatch(joined):
         return "scg"
     if joined in ("gx", "gy", "gz", "wx", "wy", "wz"):
         return "gyro"

@@ -1,0 +1,200 @@
+"""Turn a numeric table into channels: find its time column, settle its rate and put it on an even clock."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.errors import InputError
+from analysis.mapping import NeedsInputError, Preview, Question
+from analysis.readers.clock.columns import Column, Sorted, advances, sort_columns, split_by_clock, take_rows
+from analysis.readers.clock.grid import Clock, steps_outside, usual_step
+from analysis.readers.clock.rate import COMMON_RATES, Table, Timing, UnsettledError, settle
+from analysis.readers.contract import Part, Request
+from analysis.readers.limits import check_size
+from analysis.readers.roles import guess_channel, split_unit
+from analysis.signals import Channel, Span
+
+__all__ = ["Column", "Marker", "from_columns", "from_table", "join", "named_column", "previews"]
+
+Marker = tuple[int, int | None, str]  # first row, last row (None: until the next marker) and label
+_PREVIEW_SAMPLES = 5000
+_MAX_DISORDER_STEPS = 20
+
+
+def from_columns(
+    file_name: str,
+    names: Sequence[str] | None,
+    columns: Sequence[NDArray[Any]],
+    request: Request,
+    *,
+    units: Sequence[str] | None = None,
+    declared_fs_hz: float | None = None,
+) -> Part:
+    """Read equally long columns. One with an empty name is called `column N`."""
+    table = [
+        named_column(index, name, values, units[index] if units else "")
+        for index, (name, values) in enumerate(zip(names or [""] * len(columns), columns, strict=True))
+    ]
+    return from_table(file_name, table, request, declared_fs_hz=declared_fs_hz)
+
+
+def named_column(index: int, heading: str, values: NDArray[Any], unit: str = "") -> Column:
+    name, own_unit = split_unit(heading)
+    floats = values if values.dtype.kind == "f" else values.astype(np.float64)
+    if np.isinf(floats).any():
+        floats = np.where(np.isinf(floats), np.nan, floats)
+    is_named = bool(name) and name != f"column {index + 1}"
+    return Column(name or f"column {index + 1}", floats, unit or own_unit, is_named)
+
+
+def from_table(
+    file_name: str,
+    columns: list[Column],
+    request: Request,
+    *,
+    declared_fs_hz: float | None = None,
+    markers: Sequence[Marker] = (),
+) -> Part:
+    if not columns or len(columns[0].values) < 2:
+        raise InputError(f"{file_name} has fewer than two rows of samples; export the recording again.")
+    groups = split_by_clock(columns) if request.mapping.time_column is None else [columns]
+    parts = []
+    for group in groups:
+        found = sort_columns(file_name, group, request.mapping.time_column)
+        if not found.signals:
+            raise InputError(f"{file_name} has no column of samples; export it again with its signals.")
+        roles = {_channel(column, Clock(1.0), file_name).role for column in found.signals}
+        declared_hz = (declared_fs_hz or found.fs_hz) if len(groups) == 1 else None
+        table = Table(file_name, request, declared_hz, len(found.signals), bool(roles & {"scg", "ecg"}))
+        try:
+            parts.append(_part(table, found, () if parts else markers))
+        except UnsettledError as error:
+            signals = [c for each in groups for c in sort_columns(file_name, each, None).signals]
+            shown = previews(file_name, found.signals if len(groups) == 1 else signals)
+            raise NeedsInputError(error.questions, shown) from None
+    return join(parts)
+
+
+def previews(file_name: str, columns: Sequence[Column]) -> list[Preview]:
+    shown = []
+    for column in columns:
+        start = max(0, (len(column.values) - _PREVIEW_SAMPLES) // 2)
+        samples = column.values[start : start + _PREVIEW_SAMPLES].copy()
+        channel = _channel(column, Clock(1.0), file_name)
+        shown.append(
+            Preview(channel.name, samples, channel.unit, channel.role, channel.axis, channel.position)
+        )
+    return shown
+
+
+def join(parts: Sequence[Part]) -> Part:
+    """One part from the tables of one file, which share its clock."""
+    if len(parts) == 1:
+        return parts[0]
+    origin_s = min((part.origin_s for part in parts if part.origin_s is not None), default=None)
+    channels: list[Channel] = []
+    spans: list[Span] = []
+    for part in parts:
+        late_s = 0.0 if part.origin_s is None or origin_s is None else part.origin_s - origin_s
+        channels += [replace(channel, start_s=channel.start_s + late_s) for channel in part.channels]
+        spans += [Span(span.start_s + late_s, span.end_s + late_s, span.label) for span in part.spans]
+    warnings = tuple(dict.fromkeys(warning for part in parts for warning in part.warnings))
+    return Part(tuple(channels), warnings, tuple(spans), origin_s, all(part.absolute for part in parts))
+
+
+def _part(table: Table, found: Sorted, markers: Sequence[Marker]) -> Part:
+    if not found.times:
+        return _placed(table, found.signals, _untimed(table, found), markers)
+    time, signals = found.times[0], found.signals
+    rows, time, warnings = _ordered(table.file_name, time)
+    if rows is not None:
+        signals = take_rows(signals, rows)
+        new_row = np.zeros(len(found.times[0].values), np.intp)
+        new_row[rows] = np.arange(len(rows))
+        markers = [(new_row[first], last and new_row[last], label) for first, last, label in markers]
+
+    # A slower sensor fills only some of the rows, and has a clock of its own.
+    slow = [column for column in signals if _is_interleaved(column)]
+    full = [column for column in signals if column not in slow]
+    parts = [_placed(table, full, settle(table, time), markers)] if full else []
+    for column in slow:
+        own_time, own = take_rows([time, column], np.isfinite(column.values))
+        own_table = replace(table, declared_hz=None, has_heart_signal=False)
+        parts.append(_placed(table, [own], settle(own_table, own_time), ()))
+    part = join(parts)
+    return replace(part, warnings=warnings + part.warnings)
+
+
+def _untimed(table: Table, found: Sorted) -> Timing:
+    fs_hz = table.declared_hz or table.given_hz
+    if not fs_hz:
+        text = f"{table.file_name} has no time column and states no sampling rate. What is the rate?"
+        rising = [column.name for column in found.signals if advances(column.values)]
+        if rising and len(found.signals) > 1 and table.request.mapping.time_column is None:
+            text = f"No column of {table.file_name} is named as time, and it states no rate. Which is time?"
+            choices = (*((name, name) for name in rising), ("", "None of them"))
+            raise UnsettledError(Question("time_column", text, choices))
+        raise UnsettledError(Question("fs_hz", text, COMMON_RATES))
+    counter = found.counter
+    if counter and np.isfinite(counter.values).all() and not len(steps_outside(counter.values, 0, np.inf)):
+        time = Column(counter.name, counter.values.astype(np.float64) / fs_hz, is_clock=True)
+        return Timing(replace(settle(replace(table, declared_hz=None), time).clock, fs_hz=fs_hz))
+    return Timing(Clock(fs_hz))
+
+
+def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Column, tuple[str, ...]]:
+    """The rows to keep in order of time (None for all as they are), their stamps, and what was mended."""
+    stamps = time.values.astype(np.float64, copy=False)
+    rows = None
+    warnings: tuple[str, ...] = ()
+    if np.isnan(stamps).any():
+        known = np.flatnonzero(np.isfinite(stamps))
+        if len(known) < 2:
+            raise InputError(f"Column {time.name} of {file_name} holds no times; fill it in or remove it.")
+        rows = np.arange(known[0], known[-1] + 1)
+        if missing := len(rows) - len(known) + known[0]:
+            warnings = (f"{missing} row(s) of {file_name} have no time; their neighbours placed them.",)
+        stamps = np.interp(rows, known, stamps[known])
+    backwards = steps_outside(stamps, 0, np.inf)
+    if len(backwards):
+        order = None
+        if not len(steps_outside(stamps, -np.inf, 0)):
+            order = np.arange(len(stamps))[::-1]
+        elif len(stamps) > 5 * _MAX_DISORDER_STEPS:
+            furthest = (stamps[backwards] - stamps[backwards + 1]).max()
+            if furthest <= _MAX_DISORDER_STEPS * usual_step(stamps):
+                order = np.argsort(stamps, kind="stable")
+        if order is not None:
+            rows, stamps = order if rows is None else rows[order], stamps[order]
+            warnings += (f"The rows of {file_name} were out of order and were sorted by time.",)
+    return rows, replace(time, values=stamps), warnings
+
+
+def _is_interleaved(column: Column) -> bool:
+    filled = np.isfinite(column.values[:100_000])
+    starts = np.count_nonzero(filled[1:] & ~filled[:-1])
+    return bool(starts >= 20 and starts > 0.6 * filled.sum())
+
+
+def _placed(table: Table, signals: list[Column], timing: Timing, markers: Sequence[Marker]) -> Part:
+    clock = timing.clock
+    check_size(table.file_name, len(signals), len(signals[0].values), clock.fs_hz)
+    channels = tuple(_channel(column, clock, table.file_name) for column in signals)
+    starts_s = sorted({clock.time_s(first) for first, _, _ in markers} | {channels[0].end_s})
+    following_s = dict(zip(starts_s, [*starts_s[1:], starts_s[-1]], strict=True))
+    spans = []
+    for first, last, label in markers:
+        start_s = clock.time_s(first)
+        end_s = following_s[start_s] if last is None else clock.time_s(last) + 1 / clock.fs_hz
+        spans.append(Span(min(start_s, end_s), min(max(start_s, end_s), channels[0].end_s), label))
+    return Part(channels, clock.warnings, tuple(spans), timing.origin_s, timing.absolute)
+
+
+def _channel(column: Column, clock: Clock, file_name: str) -> Channel:
+    samples = clock.resample(column.values)
+    if not column.is_named:
+        return Channel(column.name, samples, clock.fs_hz, column.unit)
+    return guess_channel(column.name, samples, clock.fs_hz, unit=column.unit, source=file_name)

@@ -1,0 +1,32 @@
+"""Tables of samples as people and their programs save them: delimited text, xlsx and JSON."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from analysis.readers.contract import Part, Request
+from analysis.readers.text import biopac, decoding, delimited, json_samples, labchart, opensignals
+from analysis.readers.text.phone_apps import is_sidecar, sidecar_spans
+
+__all__ = ["is_sidecar", "read", "sidecar_spans"]
+
+_JSON = re.compile(r"\s*(\{\s*[\"}]|\[\s*([\[{\]\"]|(-?[\d.eE+-]+|null|NaN)\s*,))")
+
+
+def read(path: Path, request: Request) -> Part:
+    """Read one file, known by its content rather than its name."""
+    opening = decoding.opening(path)
+    with np.errstate(all="ignore"):  # absurd numbers overflow on their way to being refused
+        if opening.startswith("PK\x03\x04") or (path.suffix.lower() == ".xls" and "\0" in opening):
+            from analysis.readers.text import workbook  # slow to load
+
+            return workbook.read(path, request)
+        if _JSON.match(opening):
+            return json_samples.read(path, request)
+        text = delimited.Text.from_chunks(path.name, decoding.chunks(path), path.stat().st_size)
+        for vendor in (labchart, biopac, opensignals):
+            if vendor.matches(text):
+                part: Part = vendor.read(text, request)
+                return part
+        return delimited.read(text, request)

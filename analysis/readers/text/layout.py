@@ -1,0 +1,209 @@
+"""Find a table in the first lines of a file: its separator, first row, names, units and stated rate."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.readers.limits import MAX_CHANNELS
+from analysis.readers.roles import guess_channel, split_unit, time_unit_s
+from analysis.readers.text.cells import Kind, kind
+from analysis.readers.text.decoding import not_a_table
+
+NO_SEPARATOR = "\x1f"
+COMMENT_MARKS = ("#", "%", "//")
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_BODY_LINES = 60
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mµμunk]?(s|v|g|t|ohms?|hz|pa|secs?|volts?)|(m|mm|deg|rad|°|ohms?|l)/.*|min|seconds|dps|%|bpm"
+    r"|mmhg|no.units?|local.flux|degrees.*|°c|a\.?u\.?|n\.?u\.?|counts?|ticks|lsb|adc|(yyyy|hh|dd)\W.*|u\.s\.?",
+    re.I,
+)
+_FIELD_LABEL = re.compile(
+    r"(patient|subject|participant|operator|name|surname|first.?name|last.?name|dob|mrn|title|study)\b.*"
+    r"|.*[:=]|[^(\[]*[^\d\s]\s*[:=]\s.*",
+    re.I,
+)
+_STATED_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq))[ _]*[(\[]?(k?hz)?[)\]]?"
+    r"[\s\"':=,;|]*(\d+(?:[.,]\d+)*)[\s\",;]*(khz)?",
+    re.I,
+)
+
+
+@dataclass
+class Layout:
+    separator: str
+    first_line: int  # of the samples
+    kinds: list[Kind]
+    names: list[str]
+    units: list[str]
+    body: list[list[str]]  # some rows of samples
+    fs_hz: float | None = None
+    may_be_one_column: bool = False  # 12,345 with nothing to show whether it is one number or two
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = re.sub(r"\s+", " ", line.strip())
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "), [])
+    except csv.Error:
+        cells = [line]
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def find_layout(
+    file_name: str, lines: list[str], decimal: str | None, separator: str | None = None
+) -> Layout:
+    filled = [
+        line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT_MARKS)
+    ]
+    sample = filled[len(filled) // 2 :][:_BODY_LINES] if len(filled) > 8 else filled
+    separator = separator or max((*_SEPARATORS, NO_SEPARATOR), key=lambda each: _fit(sample, each))
+    layout = _layout(file_name, lines, sample, separator)
+    if (
+        separator == ","
+        and decimal != "."
+        and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in sample)
+    ):
+        # Whole numbers around one comma: two columns, or one with a decimal comma.
+        if any(layout.names):
+            return layout
+        single = _layout(file_name, lines, sample, NO_SEPARATOR)
+        if decimal or any(single.names) or any(re.search(r"-0,|,0\d", line) for line in sample):
+            return single
+        firsts = [int(row[0]) for row in layout.body]
+        layout.may_be_one_column = not all(a < b for a, b in pairwise(firsts))
+    return layout
+
+
+def _fit(lines: list[str], separator: str) -> float:
+    """The share of cells that hold values, in lines that this separator splits."""
+    total = 0.0
+    for line in lines:
+        if separator == NO_SEPARATOR or separator in line.strip(" "):
+            cells = split(line, separator)
+            kinds = [each for cell in cells if (each := kind(cell, spaced=separator in "\t;|")) != "empty"]
+            if kinds and (len(cells) > 1 or separator == NO_SEPARATOR):
+                total += 1 - kinds.count("text") / len(kinds)
+    return total * (0.7 if separator in (NO_SEPARATOR, " ") else 1)
+
+
+def _layout(file_name: str, lines: list[str], sample: list[str], separator: str) -> Layout:
+    body = [row for line in sample if _values(row := split(line, separator))]
+    if not body:
+        if sum(bool(line.strip()) for line in lines) < 2 and len(split("".join(lines), ",")) > 1:
+            raise InputError(f"{file_name} has fewer than two rows of samples; export the recording again.")
+        raise not_a_table(file_name)
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    if width > 2 * MAX_CHANNELS:
+        raise InputError(
+            f"{file_name} has {width:,} columns, over the limit of {MAX_CHANNELS} channels; "
+            "give each channel a column and each sample a row."
+        )
+    kinds = [_column_kind([row[index] for row in body if index < len(row)]) for index in range(width)]
+    first_line = _first_line(lines, separator, kinds)
+    if first_line is None:
+        raise not_a_table(file_name)
+    above = lines[:first_line]
+    names, units = _headings(above, separator, kinds)
+    width = max(width, len(names))
+    kinds += ["empty"] * (width - len(kinds))
+    rows = (split(line, separator) for line in lines[first_line : first_line + _BODY_LINES])
+    body = [row for row in rows if _values(row)] + (body if len(lines) > first_line + 3 * _BODY_LINES else [])
+    names, units = ([*cells, *[""] * width][:width] for cells in (names, units))
+    return Layout(separator, first_line, kinds, names, units, body, _stated_rate(above))
+
+
+def _values(row: list[str]) -> int:
+    return sum(kind(cell) in ("number", "stamp") for cell in row)
+
+
+def _column_kind(cells: list[str]) -> Kind:
+    counts = Counter(map(kind, cells))
+    ranked: tuple[Kind, ...] = ("number", "stamp", "text")
+    commonest = max(ranked, key=lambda each: counts[each])
+    return commonest if counts[commonest] else "empty"
+
+
+def _first_line(lines: list[str], separator: str, kinds: list[Kind]) -> int | None:
+    valued = [index for index, each in enumerate(kinds) if each in ("number", "stamp")]
+    first, run = None, 0
+    for number, line in enumerate(lines):
+        if line.lstrip().startswith(COMMENT_MARKS):
+            continue
+        row = split(line, separator)
+        found = [kind(row[index]) if index < len(row) else "text" for index in valued]
+        if "text" not in found and any(each == kinds[i] for each, i in zip(found, valued, strict=True)):
+            if first is None and len(row) > 2 and row == [str(index) for index in range(len(row))]:
+                following = split("".join(lines[number + 1 : number + 2]), separator)
+                if not all(cell.lstrip("-").isdigit() for cell in following):
+                    continue  # how pandas heads unnamed columns
+            first, run = number if first is None else first, run + 1
+            if run == 5:
+                break
+        elif len(row) >= len(valued) and set(found) == {"text"} and (len(valued) > 1 or run < 2):
+            first, run = None, 0  # names, so the numbers above were part of a title
+    return first
+
+
+def _headings(above: list[str], separator: str, kinds: list[Kind]) -> tuple[list[str], list[str]]:
+    """The rows of names and of units. Titles are never taken for names, as they may name the patient."""
+    needed = max(index for index, each in enumerate(kinds) if each != "empty") + 1
+    filled = sum(each in ("number", "stamp") for each in kinds)
+    rows = []
+    for line in above:
+        line = re.sub(r"^\s*(#+|%+|//)\s*(?=[\w\"])", "", line)
+        if separator == " ":
+            row = re.split(r"\s{2,}|\t", line.strip())
+            if len(row) != needed:
+                row = split(re.sub(r"\s+(?=[(\[])", "", line), " ")
+        else:
+            row = split(line, separator)
+        if len(row) == needed - 1 and needed > 2 and '"' in line:
+            row = ["", *row]  # R heads no row numbers
+        fits = len(row) == needed if separator == " " else len(row) >= needed
+        if fits and any(kind(cell) == "text" for cell in row):
+            rows.append(row)
+    units = next((row for row in reversed(rows[1:]) if _is_units(row)), [])
+    candidates = [
+        row
+        for row in rows[-6:]
+        if row is not units
+        and sum(map(bool, row)) >= max(filled - 1, min(filled, 2) - (not row[0]))
+        and not _STATED_RATE.search(" ".join(row[:2]))
+        and (not _FIELD_LABEL.fullmatch(row[0]) or (len(row) > 2 and _known_names(row) > 1))
+    ]
+    if not candidates:
+        return [], []
+    names = max(reversed(candidates), key=_known_names)
+    if len(names) > len(kinds) and not _known_names(names):
+        return [], []
+    return names, [cell.strip("()[]") for cell in units]
+
+
+def _is_units(row: list[str]) -> bool:
+    cells = [cell for cell in row if kind(cell) != "empty"]
+    return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) / 2
+
+
+def _known_names(row: list[str]) -> int:
+    return sum(
+        time_unit_s(cell) is not None or guess_channel(split_unit(cell)[0], np.empty(0), 1).role != "other"
+        for cell in row
+    )
+
+
+def _stated_rate(above: list[str]) -> float | None:
+    rates_hz = set()
+    for line in above:
+        for match in _STATED_RATE.finditer(line):
+            number = match[2].replace(",", "" if re.fullmatch(r"\d\d?,000(\.\d*)?", match[2]) else ".")
+            if number.count(".") < 2:
+                rates_hz.add(float(number) * (1000 if "k" in f"{match[1]}{match[3]}".lower() else 1))
+    return (rates_hz.pop() or None) if len(rates_hz) == 1 else None

@@ -1,0 +1,76 @@
+"""Excel workbooks. Each sheet is read as the table of text that it would be saved as."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import fastexcel
+import polars as pl
+
+from analysis.errors import InputError
+from analysis.mapping import NeedsInputError
+from analysis.readers import clock
+from analysis.readers.contract import Part, Request
+from analysis.readers.text import delimited
+from analysis.readers.text.layout import find_layout
+
+_HEAD_ROWS = 300
+
+
+def read(path: Path, request: Request) -> Part:
+    parts: list[Part] = []
+    errors: list[InputError] = []
+    skipped = 0
+    try:
+        book = fastexcel.read_excel(path)
+        for index, sheet in enumerate(book.sheet_names):
+            if sheet.lower().startswith("metadata"):
+                continue
+            try:
+                part = _sheet(book, index, path.name, request)
+            except InputError as error:
+                errors.append(error)
+                continue
+            if part is None:
+                continue
+            # Sheets with the same columns are other recordings; sheets with other columns are other sensors.
+            taken = {channel.name for each in parts for channel in each.channels}
+            if taken & {channel.name for channel in part.channels}:
+                skipped += 1
+            else:
+                parts.append(part)
+    except fastexcel.FastExcelError as error:
+        raise InputError(
+            f"{path.name} is damaged or locked with a password; save the workbook again."
+        ) from error
+    if not parts:
+        errors.sort(key=lambda error: not isinstance(error, NeedsInputError))
+        raise errors[0] if errors else InputError(f"{path.name} is empty; export the recording again.")
+    part = clock.join(parts)
+    if unread := skipped + len(errors):
+        warning = f"{unread} sheet(s) of {path.name} were not read; save any recording among them on its own."
+        part = replace(part, warnings=(*part.warnings, warning))
+    return part
+
+
+def _sheet(book: fastexcel.ExcelReader, index: int, name: str, request: Request) -> Part | None:
+    head = book.load_sheet(
+        index, header_row=None, skip_rows=0, n_rows=_HEAD_ROWS, dtypes="string"
+    ).to_polars()
+    if head.is_empty():
+        return None
+    lines = _as_text(head).split("\n")
+    first = find_layout(name, lines, request.mapping.decimal, "\t").first_line
+    # Read apart from their headings, the cells keep their types and all their digits.
+    body = book.load_sheet(index, header_row=None, skip_rows=first, schema_sample_rows=None).to_polars()
+    content = "\n".join([*lines[:first], _as_text(body)]).encode()
+    text = delimited.Text.from_chunks(name, iter([content]), len(content))
+    return delimited.read(text, request, separator="\t")
+
+
+def _as_text(cells: pl.DataFrame) -> str:
+    cells = cells.with_columns(
+        pl.col(pl.String).str.replace_all(r"\s+", " "),
+        pl.selectors.duration().dt.total_microseconds() / 1e6,
+        pl.selectors.by_dtype(pl.Null).cast(pl.String),
+    )
+    return cells.write_csv(separator="\t", include_header=False)
