@@ -3,23 +3,36 @@
 import argparse
 import json
 import os
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.readers import read
-from analysis.signals import Channel, Signals
+from analysis.mapping import TIME_UNITS, ChannelMapping, Mapping, NeedsInputError, Question
+from analysis.readers import read, unnamed
+from analysis.signals import Channel, Role, Signals
 from analysis.table import COLUMNS, csv_lines
+
+_FLAGS = {
+    "fs_hz": "give the rate with --fs HZ",
+    "time_unit": "give the unit with --time-unit",
+    "time_column": "name it with --time-column NAME ('' for none)",
+    "date_order": "give the order with --date-order",
+    "decimal": "give the mark with --decimal",
+    "channels": "say which is which with --scg NAME and --ecg NAME",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     try:
-        signals = read(args.files, fs_hz=args.fs)
+        signals = _read(args)
+        if args.command == "beats":
+            _check_named(signals, args)
         _warn(signals.warnings)
         if args.command == "inspect":
             _print_channels(signals)
@@ -27,8 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             _print_beats(signals, args)
         sys.stdout.flush()
     except InputError as error:
-        names_file = any(file.name in str(error) for file in args.files)
-        print(error if names_file else f"{args.files[0].name}: {error}", file=sys.stderr)
+        message = _asking(error.questions) if isinstance(error, NeedsInputError) else str(error)
+        message = " ".join(message.splitlines())
+        names_file = any(file.name in message for file in args.files)
+        print(message if names_file else f"{args.files[0].name}: {message}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # as under `head`; Python would complain again when it flushes on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -42,12 +57,81 @@ def _parser() -> argparse.ArgumentParser:
     beats = commands.add_parser("beats", help="list every beat with its quality, as CSV")
     for command in (inspect, beats):
         command.add_argument("files", metavar="FILE", nargs="+", type=Path, help="the files of one recording")
-        command.add_argument("--fs", metavar="HZ", type=float, help="sampling rate, if the file states none")
+        _add_answers(command)
     beats.add_argument("--scg", metavar="NAME", help="the channel to score")
     ecg = beats.add_mutually_exclusive_group()
     ecg.add_argument("--ecg", metavar="NAME", help="the lead to find R peaks in")
     ecg.add_argument("--no-ecg", action="store_true", help="ignore the ECG (not available yet)")
     return parser
+
+
+def _add_answers(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("what the files leave open").add_argument
+    add("--fs", metavar="HZ", type=float, help="sampling rate, if the file states none or contradicts itself")
+    add("--true-fs", metavar="HZ", type=float, help="the fastest channel's rate, whatever the file states")
+    add("--time-column", metavar="NAME", help="the column that holds time, or '' for none")
+    add("--time-unit", choices=TIME_UNITS, help="the unit of a numeric time column")
+    add("--date-order", choices=("dmy", "mdy"), help="whether dates start with the day or the month")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add(
+        "--map",
+        metavar="NAME=WORDS",
+        type=_channel_mapping,
+        action="append",
+        default=[],
+        help="describe a channel, as in 'column 2=scg,z,position=left,unit=mg,inverted'; may be repeated",
+    )
+
+
+def _channel_mapping(text: str) -> tuple[str, ChannelMapping]:
+    name, _, words = text.partition("=")
+    told: dict[str, Any] = {}
+    for word in map(str.strip, words.split(",")):
+        key, is_pair, value = word.partition("=")
+        if is_pair and key in ("position", "unit"):
+            told[key] = value
+        elif word.lower() in get_args(Role):
+            told["role"] = word.lower()
+        elif word.lower() in ("x", "y", "z"):
+            told["axis"] = word.lower()
+        elif word.lower() == "inverted":
+            told["inverted"] = True
+        else:
+            raise argparse.ArgumentTypeError(
+                f"{word!r} is none of {', '.join(get_args(Role))}, "
+                "x, y, z, inverted, position=WORD, unit=WORD"
+            )
+    return name, ChannelMapping(**told)
+
+
+def _read(args: argparse.Namespace) -> Signals:
+    mapping = Mapping(
+        dict(args.map), args.true_fs, args.time_unit, args.time_column, args.date_order, args.decimal
+    )
+    return read(args.files, fs_hz=args.fs, mapping=mapping)
+
+
+def _asking(questions: Sequence[Question]) -> str:
+    """One sentence with everything that is missing, and the flag that gives each."""
+    clauses = []
+    for question in questions:
+        values = [
+            f"{value:.6g}" if isinstance(value, float) else repr(value) for value, _ in question.choices
+        ]
+        likely = f" ({' or '.join(values)})" if values else ""
+        cause = re.sub(r"\. [A-Z][^.]*\?$", "", question.text).rstrip(".?")  # the flag does the asking
+        clauses.append(f"{cause}; {_FLAGS[question.field]}{likely}")
+    return "; ".join(clauses) + "."
+
+
+def _check_named(signals: Signals, args: argparse.Namespace) -> None:
+    if not signals.channels:
+        raise InputError("There are only annotations and no signals; give the recording itself.")
+    names = unnamed(signals)
+    if names and not (args.scg or args.ecg or signals.with_role("scg", "ecg")):
+        raise InputError(
+            f"The channels have no names ({', '.join(map(repr, names[:20]))}); {_FLAGS['channels']}."
+        )
 
 
 def _print_channels(signals: Signals) -> None:
@@ -82,7 +166,7 @@ def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
     columns: dict[str, Any] = {"time_s": beats.time_s, "rr_ms": beats.rr_ms}
     if scg is None:
         _warn(["There is no SCG channel, so beats are not scored; name one with --scg."])
-        columns |= {"usable": [False] * count, "reason": ["no SCG channel"] * count}
+        columns |= {"usable": [False] * count, "reason": ["no_scg"] * count}
     else:
         print(f"Scoring {scg.name}", file=sys.stderr)
         quality = assess(scg, beats.time_s)

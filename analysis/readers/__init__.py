@@ -1,17 +1,24 @@
-"""Read a recording's files into `Signals`. Each format has a module."""
+"""Read a recording's files into `Signals`. Each format has a module with `read(path, request)`."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from analysis.errors import InputError
 from analysis.mapping import Mapping
-from analysis.readers import csv_text, wfdb_record
-from analysis.signals import Channel, Signals
+from analysis.readers import answers, limits, sources
+from analysis.readers.binary import spans_from
+from analysis.readers.combine import combine, gather
+from analysis.readers.contract import Part, Request
+from analysis.signals import Signals
 
-__all__ = ["read"]
+__all__ = ["read", "unnamed"]
 
 
 def read(
@@ -21,37 +28,89 @@ def read(
     mapping: Mapping | None = None,
     scratch: Path | None = None,
 ) -> Signals:
-    """Read one recording: a WFDB header with its signal files, or CSV files that share a clock.
+    """Read the files of one recording, or raise NeedsInputError with all that they leave open.
 
-    `fs_hz` is the rate of files that do not state one. It never overrides a file.
+    `fs_hz` is the rate of files that state none or contradict themselves; `mapping` outranks the files.
+    Archives are expanded under `scratch` and removed again. A file of annotations alone has no channels.
     """
-    files = list(dict.fromkeys(Path(path) for path in paths))
+    files = list(dict.fromkeys(Path(path).absolute() for path in paths))
+    request = Request(mapping or Mapping(), fs_hz)
+    answers.check(request)
+    _check_files(files)
+    with TemporaryDirectory(dir=scratch) as folder:
+        found, companions = sources.find(files, Path(folder))
+        parts = gather([(source.label, partial(_read_source, source, request)) for source in found])
+        notes = [(file.name, _read_companion(file)) for file in companions]
+    _check_one_record(
+        [part for source, part in zip(found, parts, strict=True) if source.format == "wfdb_record"]
+    )
+    signals = answers.apply(request.mapping, combine(parts + notes), [part for _, part in parts])
+
+    name = found[0].label
+    limits.check_size(name, len(signals.channels), 0, None)
+    limits.check_total(name, sum(len(channel.samples) for channel in signals.channels))
+    for channel in signals.channels:
+        limits.check_size(name, 1, len(channel.samples), channel.fs_hz)
+    return replace(signals, warnings=signals.warnings + _remarks(name, signals, request))
+
+
+def unnamed(signals: Signals) -> list[str]:
+    """The channels that have neither a name in their file nor a role."""
+    placeholder = re.compile(r"(column|signal) \d+( \(.*\))?")
+    return [channel.name for channel in signals.with_role("other") if placeholder.fullmatch(channel.name)]
+
+
+def _check_files(files: Sequence[Path]) -> None:
     if not files:
-        raise InputError("No file was given; choose a CSV file, or a WFDB .hea file with its .dat file.")
-    if fs_hz is not None and not (math.isfinite(fs_hz) and fs_hz > 0):
-        raise InputError(f"The sampling rate must be a positive number of hertz, not {fs_hz:g}.")
+        raise InputError("No file was given; choose the files of one recording.")
     for file in files:
         if not file.is_file():
             raise InputError(f"{file.name} is not a file that exists; check its name and folder.")
-    try:
-        is_wfdb = any(file.suffix.lower() in wfdb_record.SUFFIXES for file in files)
-        signals = (wfdb_record if is_wfdb else csv_text).read(files, fs_hz=fs_hz)
-    except PermissionError as error:
-        raise InputError(f"{files[0].name} may not be read; check its permissions.") from error
-
-    warnings = signals.warnings
-    if fs_hz and not any(math.isclose(c.fs_hz, fs_hz, rel_tol=1e-3) for c in signals.channels):
-        stated_hz = signals.channels[0].fs_hz
-        warnings += (f"The file's own rate, {stated_hz:g} Hz, was used instead of the given {fs_hz:g} Hz.",)
-    return replace(signals, channels=_named_uniquely(signals.channels), warnings=warnings)
+    if sum(file.stat().st_size for file in files) > limits.MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The recording in {files[0].name} is over the limit of {limits.MAX_UPLOAD_BYTES / 1e9:g} GB; "
+            "compress or split it."
+        )
 
 
-def _named_uniquely(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
-    named: dict[str, Channel] = {}
-    for channel in channels:
-        name, copy = channel.name, 1
-        while name in named:
-            copy += 1
-            name = f"{channel.name} ({copy})"
-        named[name] = replace(channel, name=name)
-    return tuple(named.values())
+def _read_source(source: sources.Source, request: Request) -> Part:
+    module = import_module(f"{__name__}.{source.format}")
+    with sources.blaming(source.path):
+        return module.read(source.path, request)
+
+
+def _read_companion(file: Path) -> Part:
+    """The markers of a file that holds no signals, or a warning if it might hold some."""
+    if file.suffix.lower() == ".dat":
+        return Part((), (f"No header names {file.name}, which was not read.",))
+    if file.suffix.lower() != ".csv":
+        return Part(())
+    from analysis.readers.text import sidecar_spans  # polars is slow to import
+
+    with sources.blaming(file):
+        markers = [(span.start_s, 0.0, span.label) for span in sidecar_spans(file)]
+    return Part((), spans=spans_from(markers, math.inf), origin_s=0.0, absolute=True)
+
+
+def _check_one_record(records: Sequence[tuple[str, Part]]) -> None:
+    """WFDB records with the same signals and no start time are different recordings."""
+    seen: dict[tuple[str, ...], str] = {}
+    for name, part in records:
+        other = seen.setdefault(tuple(channel.name for channel in part.channels), name)
+        if other != name and not part.absolute:
+            raise InputError(f"{other} and {name} are separate WFDB records; upload them separately.")
+
+
+def _remarks(name: str, signals: Signals, request: Request) -> tuple[str, ...]:
+    if not signals.channels:
+        return (f"{name} holds only annotations and no signals; give it together with its recording.",)
+    remarks = []
+    if unknown := [each for each in unnamed(signals) if each not in request.mapping.channels]:
+        remarks.append(f"There is no name, and so no role, for {', '.join(unknown[:20])}.")
+    rates_hz = [channel.fs_hz for channel in signals.channels]
+    fs_hz = None if request.mapping.fs_hz else request.fs_hz
+    if fs_hz and not any(math.isclose(rate_hz, fs_hz, rel_tol=1e-3) for rate_hz in rates_hz):
+        remarks.append(
+            f"The file's own rate, {rates_hz[0]:g} Hz, was used instead of the given {fs_hz:g} Hz."
+        )
+    return tuple(remarks)

@@ -3,6 +3,7 @@
 import gzip
 import lzma
 import re
+import shutil
 import stat
 import zipfile
 import zlib
@@ -26,6 +27,12 @@ def members(zip_path: Path) -> list[str]:
     """The relative POSIX names of the regular files, without what file managers leave behind."""
     with _opened(zip_path) as archive:
         return list(_index(archive, zip_path.name))
+
+
+def expanded_bytes(zip_path: Path) -> int:
+    """What the members claim to hold, which is the most that `extract` writes."""
+    with _opened(zip_path) as archive:
+        return sum(info.file_size for info in _index(archive, zip_path.name).values())
 
 
 def extract(zip_path: Path, names: Iterable[str], folder: Path) -> list[Path]:
@@ -57,6 +64,15 @@ def gunzip(path: Path, folder: Path, most_bytes: int) -> Path:
         ) from error
     except _DAMAGE as error:
         raise InputError(f"{path.name} is a damaged gzip file; copy or compress it again.") from error
+    return target
+
+
+def link(source: Path, target: Path) -> Path:
+    """Make a file appear under another name, without copying it where links are allowed."""
+    try:
+        target.symlink_to(source.absolute())
+    except OSError:
+        shutil.copyfile(source, target)
     return target
 
 

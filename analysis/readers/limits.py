@@ -21,11 +21,7 @@ def check_size(name: str, channels: int, samples: int, fs_hz: float | None) -> N
         raise InputError(
             f"{name} has {channels:,} channels and the limit is {MAX_CHANNELS}; export only those you need."
         )
-    if channels * samples > MAX_SAMPLES:
-        raise InputError(
-            f"{name} describes {channels * samples:,} samples and the limit is {MAX_SAMPLES:,}; "
-            "split the recording or export fewer channels."
-        )
+    check_total(name, channels * samples)
     if fs_hz is None:
         return
     if not (math.isfinite(fs_hz) and 0 < fs_hz <= MAX_FS_HZ):
@@ -37,6 +33,15 @@ def check_size(name: str, channels: int, samples: int, fs_hz: float | None) -> N
         raise InputError(
             f"{name} would last {samples / fs_hz / 86400:,.1f} days and the limit is "
             f"{MAX_DURATION_S / 86400:g}; check its sampling rate or split the recording."
+        )
+
+
+def check_total(name: str, samples: int) -> None:
+    """Refuse a file whose channels together hold too many samples."""
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"{name} describes {samples:,} samples and the limit is {MAX_SAMPLES:,}; "
+            "split the recording or export fewer channels."
         )
 
 

@@ -1,25 +1,30 @@
 """WFDB records: a .hea header and the signal files beside it."""
 
-import re
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import ModuleType
 from warnings import catch_warnings
 
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.readers.archives import link
+from analysis.readers.binary import rate_question
+from analysis.readers.contract import Part, Request
+from analysis.readers.limits import check_size, check_total, sample_type
 from analysis.readers.roles import guess_channel
-from analysis.signals import Signals
+from analysis.readers.wfdb_header import Header, Signal, parse
+from analysis.signals import Floats
 
-SUFFIXES = (".hea", ".dat")
-
-_MAX_HEADER_BYTES = 10_000_000
-_PLAIN_NAME = re.compile(r"[-\w]+(\.\w*)?", re.ASCII)
-# Compressed formats are absent: their size says nothing about their length.
-_BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
-_BYTES_PER_SAMPLE |= {"310": 4 / 3, "311": 4 / 3}
+_BITS = {"8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12}
+_BYTES_PER_SAMPLE = {code: bits / 8 for code, bits in _BITS.items()} | {"310": 4 / 3, "311": 4 / 3}
+_FLAC_FORMATS = ("508", "516", "524")
+_CHUNK_SAMPLES = 4_000_000
+_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6}
 
 
 @cache
@@ -29,114 +34,144 @@ def import_wfdb() -> ModuleType:
         return import_module("wfdb")
 
 
-def read(files: list[Path], *, fs_hz: float | None) -> Signals:
-    header, named = _main_header(files)
-    # wfdb opens files through fsspec, which takes these for a chain of URLs or a pattern.
-    if re.search(r"::|[*?]", str(header.absolute())):
-        raise InputError(f"The path of {header.name} holds '::', '*' or '?'; rename the file or its folder.")
-    record_line = _lines(header)[0]
-    states_rate = len(record_line) > 2
-    if states_rate and not re.match(r"0*\.?0*[1-9]", record_line[2]):
-        raise InputError(
-            f"{header.name} gives {record_line[2]!r} as its sampling rate; correct its first line."
-        )
-    if not states_rate and fs_hz is None:
-        raise InputError(f"{header.name} states no sampling rate; give the rate in hertz (--fs).")
-    wfdb = import_wfdb()
-    try:
-        record = wfdb.rdrecord(str(header.absolute().with_suffix("")), smooth_frames=False)
-    except Exception as error:  # wfdb raises every kind, bare Exception included
-        raise InputError(
-            f"{header.name} and its signal files are damaged, cut short or do not belong together; "
-            "copy or export the record again."
-        ) from error
-    if not record.n_sig or not record.sig_len:
-        raise InputError(f"{header.name} describes no samples; export the record again with its signals.")
+def read(path: Path, request: Request) -> Part:
+    header = parse(path)
+    segments, frames = _segments(header)
+    by_name = bool(header.segments) and header.segments[0][1] == 0  # a layout segment: signals come and go
+    signals: dict[tuple[str, int], Signal] = {}
+    for segment, _, length in sorted(
+        segments, key=lambda each: each[2] == 0
+    ):  # a layout's units may be stale
+        for key, signal in zip(_keys(segment, by_name), segment.signals, strict=True):
+            if signals.setdefault(key, signal).per_frame != signal.per_frame and length:
+                raise InputError(f"The segments of {path.name} differ in rate; give them separately.")
+    if not signals or not frames:
+        raise InputError(f"{path.name} describes no samples; export the record again with its signals.")
+    signals = {key: signals[key] for key in _keys(segments[0][0], by_name)} | signals
 
-    frame_hz = float(record.fs if states_rate or fs_hz is None else fs_hz)
+    frame_hz = header.frame_hz or request.given_fs_hz
+    total = frames * sum(signal.per_frame for signal in signals.values())
+    check_size(path.name, len(signals), frames, frame_hz)
+    check_total(path.name, total)
+    samples = {
+        key: np.full(frames * signal.per_frame, np.nan, sample_type(total)) for key, signal in signals.items()
+    }
+    for segment, first, length in segments:
+        keys = _keys(segment, by_name)
+        targets = [samples[key][first * signals[key].per_frame :] for key in keys]
+        scales = [
+            _scale(own, signals[key], path) for own, key in zip(segment.signals, keys, strict=True) if length
+        ]
+        if length:
+            _fill(segment, length, targets, scales)
+
     channels = tuple(
         guess_channel(
-            (record.sig_name[index] or "").strip() or f"signal {index + 1}",
-            np.ascontiguousarray(samples),
-            frame_hz * record.samps_per_frame[index],
-            unit=record.units[index] or "",
+            signal.name or f"signal {number}",
+            samples[key],
+            (frame_hz or 1) * signal.per_frame,
+            unit=signal.unit,
         )
-        for index, samples in enumerate(record.e_p_signal)
+        for number, (key, signal) in enumerate(signals.items(), start=1)
     )
-    unread = [file.name for file in files if file.name not in named and file.name != header.name]
-    warnings = (f"{header.name} does not name {', '.join(unread)}, which was not read.",) if unread else ()
-    return Signals(channels, warnings)
+    if frame_hz is None:
+        raise rate_question(path.name, channels)
+    return Part(channels, origin_s=header.start_s, absolute=header.start_s is not None)
 
 
-def _main_header(files: list[Path]) -> tuple[Path, set[str]]:
-    """The one header that is no segment of another, and the names of the files it needs."""
-    headers = [file for file in files if file.suffix.lower() == ".hea"]
-    if not headers:
-        data = next(file for file in files if file.suffix.lower() == ".dat")
-        headers = [data.with_suffix(".hea")]
-        if not headers[0].is_file():
-            raise InputError(f"{data.name} cannot be read without its header; add {headers[0].name}.")
-    for header in headers:
-        if header.suffix != ".hea":
+def _segments(header: Header) -> tuple[list[tuple[Header, int, int]], int]:
+    """Each stretch's header, first frame and length, and the length of the whole."""
+    if not header.segments:
+        frames = _checked_frames(header, header.frames)
+        return [(header, 0, frames)], frames
+    segments, first = [], 0
+    for name, frames in header.segments:
+        if name != "~":
+            segment = header.segment(name)
+            if frames and header.frame_hz and segment.frame_hz not in (None, header.frame_hz):
+                raise InputError(f"{name} and {header.path.name} differ in rate; correct the wrong one.")
+            segments.append((segment, first, frames and _checked_frames(segment, frames)))
+        first += frames
+    return segments, first
+
+
+def _keys(segment: Header, by_name: bool) -> list[tuple[str, int]]:
+    seen: Counter[str] = Counter()
+    keys = []
+    for name in (signal.name if by_name else "" for signal in segment.signals):
+        seen[name] += 1
+        keys.append((name, seen[name]))
+    return keys
+
+
+def _scale(own: Signal, whole: Signal, path: Path) -> float:
+    if own.unit == whole.unit:
+        return 1.0
+    if own.unit in _VOLTS and whole.unit in _VOLTS:
+        return _VOLTS[own.unit] / _VOLTS[whole.unit]
+    raise InputError(f"A signal of {path.name} changes its unit between segments; give them separately.")
+
+
+def _by_file(header: Header) -> dict[str, list[int]]:
+    indices: dict[str, list[int]] = {}
+    for index, signal in enumerate(header.signals):
+        if signal.file_name != "~" and signal.format != "0":
+            indices.setdefault(signal.file_name, []).append(index)
+    return indices
+
+
+def _checked_frames(header: Header, claimed: int) -> int:
+    """The number of frames, once every signal file is seen to hold them."""
+    held = []
+    for name, indices in _by_file(header).items():
+        file, signals = header.beside(name), [header.signals[index] for index in indices]
+        if not file.stat().st_size:
+            raise InputError(f"{name} is empty; copy or export the record again.")
+        held.append(_frames_in(file, signals, header))
+        if held[-1] < claimed:
+            unit, scale = ("s", header.frame_hz) if header.frame_hz else ("samples", 1)
             raise InputError(
-                f"A WFDB header ends in lower-case .hea; rename {header.name} to {header.stem}.hea."
+                f"{name} is cut short: it ends at {held[-1] / scale:,.6g} {unit} "
+                f"(byte {file.stat().st_size:,}) of the {claimed / scale:,.6g} {unit} "
+                f"that {header.path.name} describes; copy or export the record again."
             )
-    needs = {header: _checked_names(header, is_segment=False) for header in headers}
-    main = [header for header in headers if not any(header.name in names for names in needs.values())]
-    if len(main) != 1:
-        names = " and ".join(header.name for header in (main or headers)[:2])
-        raise InputError(f"{names} are separate WFDB records; give one record at a time.")
-    return main[0], needs[main[0]]
+        if max(signal.skew for signal in signals) > held[-1]:
+            raise InputError(f"{header.path.name} skews a signal past its end; export the record again.")
+    return claimed or min(held, default=0)
 
 
-def _lines(header: Path) -> list[list[str]]:
-    """The fields of each line that is no comment, decoded as wfdb decodes them."""
-    with header.open("rb") as stream:
-        content = stream.read(_MAX_HEADER_BYTES + 1)
-    if not content.strip():
-        raise InputError(f"{header.name} is empty; copy or export the record again.")
-    rows = (line.split() for line in content.decode("ascii", errors="ignore").splitlines())
-    lines = [row for row in rows if row and not row[0].startswith("#")]
-    if len(content) > _MAX_HEADER_BYTES or not lines or len(lines[0]) < 2 or not lines[0][1].isdigit():
-        raise InputError(f"{header.name} is not a WFDB header; copy or export the record again.")
-    return lines
-
-
-def _checked_names(header: Path, *, is_segment: bool) -> set[str]:
-    """Every file that a header names, each checked to be beside it, before wfdb opens any."""
-    record_line, *lines = _lines(header)
-    has_segments = "/" in record_line[0]
-    if has_segments and is_segment:
-        raise InputError(f"{header.name} is a segment with segments of its own; export the record again.")
-    names: set[str] = set()
-    for name in dict.fromkeys(line[0] for line in lines if line[0] != "~"):
-        if not _PLAIN_NAME.fullmatch(name) or (has_segments and "." in name):
-            raise InputError(
-                f"{header.name} names {name[:80]!r}, which is not a plain file name; "
-                "keep the signal files beside the header and name them with letters, digits, - and _."
-            )
-        file = header.with_name(f"{name}.hea" if has_segments else name)
-        if not file.is_file():
-            raise InputError(f"{header.name} needs {file.name}, which is missing; add it beside the header.")
-        names.add(file.name)
-        if has_segments:
-            names |= _checked_names(file, is_segment=True)
-        else:
-            _check_size(file, record_line, [line for line in lines if line[0] == name])
-    return names
-
-
-def _check_size(file: Path, record_line: list[str], signal_lines: list[list[str]]) -> None:
-    size = file.stat().st_size
-    if size == 0:
-        raise InputError(f"{file.name} is empty; copy or export the record again.")
-    if len(record_line) < 4 or not record_line[3].isdigit():
-        return
-    formats = [re.match(r"(\d+)(?:x(\d+))?", line[1]) for line in signal_lines if len(line) > 1]
-    frame_bytes = sum(_BYTES_PER_SAMPLE.get(match[1], 0) * int(match[2] or 1) for match in formats if match)
-    needed = int(int(record_line[3]) * frame_bytes)
-    if size < needed:
+def _frames_in(file: Path, signals: Sequence[Signal], header: Header) -> int:
+    first = signals[0]
+    if first.format in _FLAC_FORMATS:
+        with file.open("rb") as stream:
+            return max(0, import_module("soundfile").info(stream).frames - first.offset) // first.per_frame
+    if first.format not in _BYTES_PER_SAMPLE:
         raise InputError(
-            f"{file.name} is cut short, with {size:,} of the {needed:,} bytes that its header describes; "
-            "copy or export the record again."
+            f"{header.path.name} uses signal format {first.format}, which WFDB does not define; "
+            "export the record again in format 16."
         )
+    count = max(0, file.stat().st_size - first.offset) / _BYTES_PER_SAMPLE[first.format]
+    return int(count + 1e-3) // sum(signal.per_frame for signal in signals)
+
+
+def _fill(header: Header, frames: int, targets: Sequence[Floats], scales: Sequence[float]) -> None:
+    """Decode by chunks, each file through a plain header of our own in an empty folder."""
+    for name, indices in _by_file(header).items():
+        signals = [header.signals[index] for index in indices]
+        lines = [f"record {len(signals)} 1 {frames}"] + [
+            f"record.dat {each.format}x{each.per_frame}:{each.skew}+{each.offset} "
+            f"{each.gain!r}({each.baseline})/mV 16 0 {each.first_value} 0 0 s{number}"
+            for number, each in enumerate(signals)
+        ]
+        step = max(1, _CHUNK_SAMPLES // sum(signal.per_frame for signal in signals))
+        if signals[0].format == "8":  # differences, which only add up from the start
+            step = frames
+        with TemporaryDirectory() as folder:
+            link(header.beside(name), Path(folder, "record.dat"))
+            Path(folder, "record.hea").write_text("\n".join(lines) + "\n")
+            for first in range(0, frames, step):
+                record = import_wfdb().rdrecord(
+                    str(Path(folder, "record")), first, min(first + step, frames), smooth_frames=False
+                )
+                for index, signal, values in zip(indices, signals, record.e_p_signal, strict=True):
+                    targets[index][first * signal.per_frame :][: len(values)] = values * scales[index]

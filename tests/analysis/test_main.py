@@ -3,7 +3,10 @@ import json
 import subprocess
 import sys
 
+import edfio
+import numpy as np
 import pytest
+from scipy.io import savemat
 
 from analysis.__main__ import main
 from analysis.signals import Signals
@@ -39,7 +42,7 @@ def test_an_ecg_alone_gets_unscored_beats(path, capsys):
     write_csv(Signals(RUN.signals.channels[:1]), path)
     assert main(["beats", path]) == 0
     rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
-    assert {(row["sqi"], row["usable"], row["reason"]) for row in rows} == {("", "0", "no SCG channel")}
+    assert {(row["sqi"], row["usable"], row["reason"]) for row in rows} == {("", "0", "no_scg")}
 
 
 def test_bad_input_exits_2_with_one_line_that_names_the_file(path, pytestconfig):
@@ -48,3 +51,44 @@ def test_bad_input_exits_2_with_one_line_that_names_the_file(path, pytestconfig)
     assert (done.returncode, done.stdout) == (2, "")
     (line,) = done.stderr.splitlines()
     assert line.startswith("simulated.csv: No channel is named 'nothing'")
+
+
+@pytest.fixture
+def bare(tmp_path):
+    savemat(
+        tmp_path / "bare.mat", {"m": np.column_stack([each.samples for each in RUN.signals.channels[:2]])}
+    )
+    return str(tmp_path / "bare.mat")
+
+
+def test_a_question_names_its_flag(bare, capsys):
+    assert main(["inspect", bare]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "bare.mat" in line and "--fs HZ" in line and "--scg" not in line
+
+
+def test_unnamed_columns_are_shown_and_must_be_named_for_beats(bare, capsys):
+    assert main(["inspect", bare, "--fs", "500"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert [channel["name"] for channel in report["channels"]] == ["column 1", "column 2"]
+    assert report["warnings"]
+    assert main(["beats", bare, "--fs", "500"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--scg" in line and "--ecg" in line and "column 2" in line
+    assert main(["beats", bare, "--fs", "500", "--ecg", "column 1", "--scg", "column 2"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == len(RUN.truth.r_s) + 1
+
+
+def test_flags_outrank_the_file(path, capsys):
+    assert main(["inspect", path, "--true-fs", "250", "--map", "ECG_II=icg,unit=ohm,inverted"]) == 0
+    channel = json.loads(capsys.readouterr().out)["channels"][0]
+    assert (channel["role"], channel["unit"], channel["fs"]) == ("icg", "ohm", 250)
+    assert channel["mean"] == pytest.approx(-RUN.signals.channels[0].samples.mean(), abs=1e-5)
+
+
+def test_annotations_alone_have_no_channels(tmp_path, capsys):
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(0, 30, "rest")]).write(tmp_path / "notes.edf")
+    assert main(["inspect", str(tmp_path / "notes.edf")]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["channels"] == [] and "only annotations" in report["warnings"][0]
+    assert main(["beats", str(tmp_path / "notes.edf")]) == 2

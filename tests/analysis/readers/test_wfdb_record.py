@@ -1,10 +1,8 @@
-import json
-
 import numpy as np
 import pytest
 
 from analysis.errors import InputError
-from analysis.readers import read
+from analysis.readers import read, wfdb_record
 
 
 def record(folder, first_line="r 1 250 4", data_name="r.dat"):
@@ -57,11 +55,33 @@ def test_a_given_rate_replaces_the_formats_default(tmp_path):
     assert read([record(tmp_path, "r 1")], fs_hz=360).channels[0].fs_hz == 360
 
 
-def test_reference_records(corpus):
-    expected = json.loads((corpus / "formats/expected.json").read_text())
-    names = [name for name in expected if name.endswith(".hea")]
-    assert names
-    for name in names:
-        for channel, wanted in zip(read([corpus / "formats" / name]).channels, expected[name], strict=True):
-            assert (channel.fs_hz, len(channel.samples)) == pytest.approx((wanted["fs"], wanted["samples"]))
-            assert np.nanmean(channel.samples) == pytest.approx(wanted["mean"])
+def test_names_and_units_beyond_ascii(tmp_path):
+    np.array([110, 210], dtype="<i2").tofile(tmp_path / "Müller.DAT")
+    lines = "r 2 1e3\nMüller.dat 16 100/µV 16 10 0 0 0 Ableitung ä\nMüller.dat 16 100/a.u. 16 10 0 0 0 2 x\n"
+    (tmp_path / "R.HEA").write_text(lines, encoding="utf-8")
+    found = [(c.name, c.unit, c.fs_hz, *c.samples) for c in read([tmp_path / "R.HEA"]).channels]
+    assert found == [("Ableitung ä", "µV", 1000, 1), ("2 x", "a.u.", 1000, 2)]
+
+
+def test_annotations_and_paperwork_may_come_along(tmp_path):
+    record(tmp_path)
+    for name in ("r.atr", "r.ao", "LICENSE.txt", "README.md", "RECORDS"):
+        (tmp_path / name).write_bytes(b"\x12\x04\0\0" if name.startswith("r.") else b"Some words")
+    signals = read(tmp_path.iterdir())
+    assert (len(signals.channels), signals.warnings) == (1, ())
+
+
+def test_a_truncated_file_says_where_it_ends(tmp_path):
+    with pytest.raises(InputError, match=r"ends at 0.016 s \(byte 8\) of the 4 s"):
+        read([record(tmp_path, "r 1 250 1000")])
+
+
+@pytest.mark.parametrize(
+    "name", ["310derive", "binformats", "mixedsignals", "test01_00s_skewframe", "3000003_0003"]
+)
+def test_chunks_join_without_a_seam(corpus, monkeypatch, name):
+    header = corpus / "formats/wfdb" / f"{name}.hea"
+    whole = read([header])
+    monkeypatch.setattr(wfdb_record, "_CHUNK_SAMPLES", 9001 if name == "mixedsignals" else 401)
+    for channel, wanted in zip(read([header]).channels, whole.channels, strict=True):
+        np.testing.assert_array_equal(channel.samples, wanted.samples)
