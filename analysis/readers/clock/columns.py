@@ -40,7 +40,8 @@ def sort_columns(file_name: str, columns: list[Column], time_column: str | None)
     has_names = any(column.is_named for column in columns)
     for column in columns:
         steps = _finite_steps(column.values)
-        is_time = column.named_unit_s is not None and min(_share(steps < 0), _share(steps > 0)) < 0.2
+        turns = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
+        is_time = column.named_unit_s is not None and (column.is_clock or turns <= 1 + 0.2 * len(steps))
         if time_column and column.name == time_column:
             found.times.append(column)
         elif is_time and (column.name != "T" or _share(steps > 0) > 0.5):  # T is also a temperature

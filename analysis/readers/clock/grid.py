@@ -13,6 +13,7 @@ from analysis.signals import Floats
 _GAP_STEPS = 3.5  # one or two lost samples are bridged
 _SLICE = 1 << 18
 _MAX_EVEN_RUNS = 1000
+_CATCH_UP_ROWS = 30
 
 Rows = NDArray[np.intp]
 
@@ -69,7 +70,9 @@ def steps_outside(stamps: Floats, low: float, high: float) -> Rows:
     return np.concatenate(found)
 
 
-def fit_clock(file_name: str, stamps: Floats, unit_s: float, channels: int) -> Clock:
+def fit_clock(
+    file_name: str, stamps: Floats, unit_s: float, channels: int, slack_steps: float = 0.2
+) -> Clock:
     """Fit stamps that advance and never fall. Rounded stamps keep their true rate; a gap stays a gap."""
     steps, step = sample_steps(stamps), usual_step(stamps)
     tick = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
@@ -79,7 +82,10 @@ def fit_clock(file_name: str, stamps: Floats, unit_s: float, channels: int) -> C
     resolution = max(_resolution(stamps[:1000], tick), _resolution(stamps[-1000:], tick))
     gaps = steps_outside(stamps, 0, (1.75 if in_packets and tick * unit_s > 0.5 else _GAP_STEPS) * tick)
     runs = list(pairwise([0, *(gaps + 1).tolist(), len(stamps)]))
-    slack = max(1.05 * resolution, 0.2 * step, 1.05 * tick if in_packets else 0)
+    slack = max(1.05 * resolution, slack_steps * step, 1.05 * tick if in_packets else 0)
+
+    if not in_packets and _arrived_late(stamps, gaps, step):
+        return _fit_arrivals(file_name, stamps, unit_s, channels, step)
 
     # Rows that are a whole number of ticks apart, nearly always one, have lost a few samples.
     ticks = steps / tick
@@ -117,6 +123,23 @@ def fit_clock(file_name: str, stamps: Floats, unit_s: float, channels: int) -> C
     if not is_even:
         warnings.append(f"{file_name} is unevenly sampled and was resampled to {fs_hz:.5g} Hz.")
     return replace(clock, position=position, warnings=tuple(warnings))
+
+
+def _arrived_late(stamps: Floats, pauses: Rows, step: float) -> bool:
+    """Whether most pauses are made up by a rush of rows, as when a phone stamps samples on arrival."""
+    pauses = pauses[pauses < len(stamps) - _CATCH_UP_ROWS][:10_000, None]
+    ahead = np.arange(1, _CATCH_UP_ROWS)
+    behind = (stamps[pauses + ahead] - stamps[pauses] - ahead * step).min(axis=1)
+    return len(pauses) >= 5 and float(np.mean(behind < step)) > 0.8
+
+
+def _fit_arrivals(file_name: str, stamps: Floats, unit_s: float, channels: int, step: float) -> Clock:
+    """No sample was taken later than a step before the next one, which takes the delays out."""
+    ramp = np.arange(len(stamps)) * (0.98 * step)
+    taken = np.minimum.accumulate((stamps - stamps[0] - ramp)[::-1])[::-1] + ramp
+    clock = fit_clock(file_name, taken, unit_s, channels, slack_steps=1.5)
+    warning = f"The time stamps of {file_name} come in bursts; its samples were spaced evenly."
+    return replace(clock, warnings=(warning, *clock.warnings))
 
 
 def _steps(stamps: Floats) -> Iterator[tuple[int, Floats]]:
@@ -194,7 +217,7 @@ def _spread_repeats(stamps: Floats, gaps: Rows, step: float, repeat_step: float)
 
 def _tidy_rate(fs_hz: float, count: int, steps: float) -> float:
     """The roundest rate that moves the last sample by less than so many steps."""
-    for digits in (0, 1, 2):
-        if abs(round(fs_hz, digits) / fs_hz - 1) * count < steps and round(fs_hz, digits):
+    for digits, allowed in ((0, steps), (1, 0.02), (2, 0.02), (3, 0.02)):
+        if abs(round(fs_hz, digits) / fs_hz - 1) * count < allowed and round(fs_hz, digits):
             return float(round(fs_hz, digits))
     return fs_hz

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.readers.contract import Part, Request
 from analysis.readers.text import biopac, decoding, delimited, json_samples, labchart, opensignals
-from analysis.readers.text.phone_apps import is_sidecar, sidecar_spans
+from analysis.readers.text.phone_apps import is_sidecar, sidecar_spans, with_annotations
 
 __all__ = ["is_sidecar", "read", "sidecar_spans"]
 
@@ -29,4 +29,4 @@ def read(path: Path, request: Request) -> Part:
             if vendor.matches(text):
                 part: Part = vendor.read(text, request)
                 return part
-        return delimited.read(text, request)
+        return with_annotations(path, delimited.read(text, request))

@@ -22,7 +22,6 @@ _MARKER_NAME = re.compile(r"marker|event|label|activity|annotation|comment|phase
 _MAX_MARKERS = 10_000
 
 
-
 @dataclass
 class Body:
     columns: dict[int, Column]  # by their place in the row

@@ -111,7 +111,10 @@ def _days(texts: list[str], order: str) -> list[int] | None:
         starts_with_year = bool(re.match(r"\d{4}", text))
         try:
             day = parser.parse(
-                text, datetime(2000, 1, 1), dayfirst=order == "dmy" and not starts_with_year, ignoretz=True
+                text,
+                default=datetime(2000, 1, 1),
+                dayfirst=order == "dmy" and not starts_with_year,
+                ignoretz=True,
             )
         except (ValueError, OverflowError):
             return None

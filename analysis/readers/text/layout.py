@@ -184,7 +184,7 @@ def _headings(above: list[str], separator: str, kinds: list[Kind]) -> tuple[list
     names = max(reversed(candidates), key=_known_names)
     if len(names) > len(kinds) and not _known_names(names):
         return [], []
-    return names, [cell.strip("()[]") for cell in units]
+    return names, [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in units]
 
 
 def _is_units(row: list[str]) -> bool:

@@ -2,9 +2,11 @@
 
 import csv
 import math
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
+from analysis.readers.contract import Part
 from analysis.readers.text.decoding import opening, whole_text
 from analysis.signals import Span
 
@@ -33,6 +35,19 @@ def is_sidecar(path: Path) -> bool:
     return is_log and path.with_name("Metadata.csv").is_file()
 
 
+def with_annotations(path: Path, part: Part) -> Part:
+    """Sensor Logger's accelerometer, with the annotations that were saved beside it."""
+    notes = path.with_name("Annotation.csv")
+    if path.name != "Accelerometer.csv" or not (part.absolute and part.origin_s and notes.is_file()):
+        return part
+    end_s = part.channels[0].end_s
+    spans = (
+        Span(max(span.start_s - part.origin_s, 0.0), min(span.end_s - part.origin_s, end_s), span.label)
+        for span in sidecar_spans(notes)
+    )
+    return replace(part, spans=tuple(span for span in spans if span.start_s < span.end_s))
+
+
 def sidecar_spans(path: Path) -> tuple[Span, ...]:
     """Sensor Logger's annotations, each lasting until the next, in epoch seconds like its samples."""
     if path.name.lower() != "annotation.csv":
@@ -45,4 +60,6 @@ def sidecar_spans(path: Path) -> tuple[Span, ...]:
                 marks.append((at_s, (row["text"] or "").strip() or "Annotation"))
     except (csv.Error, KeyError, TypeError, ValueError):
         return ()
-    return tuple(Span(at_s, end_s, label) for (at_s, label), (end_s, _) in pairwise([*sorted(marks), (math.inf, "")]))
+    return tuple(
+        Span(at_s, end_s, label) for (at_s, label), (end_s, _) in pairwise([*sorted(marks), (math.inf, "")])
+    )
