@@ -17,6 +17,7 @@ from analysis.readers import read, unnamed
 from analysis.signals import Channel, Role, Signals
 from analysis.table import COLUMNS, csv_lines
 
+_MOST_CHOICES = 6  # a longer list is a menu of common values, and no help in a sentence
 _FLAGS = {
     "fs_hz": "give the rate with --fs HZ",
     "time_unit": "give the unit with --time-unit",
@@ -118,7 +119,7 @@ def _asking(questions: Sequence[Question]) -> str:
         values = [
             f"{value:.6g}" if isinstance(value, float) else repr(value) for value, _ in question.choices
         ]
-        likely = f" ({' or '.join(values)})" if values else ""
+        likely = f" ({' or '.join(values)})" if 0 < len(values) <= _MOST_CHOICES else ""
         cause = re.sub(r"\. [A-Z][^.]*\?$", "", question.text).rstrip(".?")  # the flag does the asking
         clauses.append(f"{cause}; {_FLAGS[question.field]}{likely}")
     return "; ".join(clauses) + "."

@@ -26,20 +26,20 @@ _CLUTTER = {"__macosx", "thumbs.db", "desktop.ini"}
 def members(zip_path: Path) -> list[str]:
     """The relative POSIX names of the regular files, without what file managers leave behind."""
     with _opened(zip_path) as archive:
-        return list(_index(archive, zip_path.name))
+        return list(_index(archive, zip_path))
 
 
 def expanded_bytes(zip_path: Path) -> int:
     """What the members claim to hold, which is the most that `extract` writes."""
     with _opened(zip_path) as archive:
-        return sum(info.file_size for info in _index(archive, zip_path.name).values())
+        return sum(info.file_size for info in _index(archive, zip_path).values())
 
 
 def extract(zip_path: Path, names: Iterable[str], folder: Path) -> list[Path]:
     """Write these of `members(zip_path)` under `folder`, keeping their folders."""
     paths = []
     with _opened(zip_path) as archive:
-        index = _index(archive, zip_path.name)
+        index = _index(archive, zip_path)
         for name in names:
             if name not in index:
                 raise InputError(f"{zip_path.name} holds no file {name[:80]!r}; check the name.")
@@ -57,7 +57,7 @@ def gunzip(path: Path, folder: Path, most_bytes: int) -> Path:
     target = folder / (path.stem if path.suffix.lower() == ".gz" and path.stem.strip(".") else path.name)
     try:
         with gzip.open(path) as source:
-            _copy(source, target, most_bytes, path.name)
+            _copy(source, target, min(most_bytes, _allowance(path)), path.name)
     except EOFError as error:
         raise InputError(
             f"{path.name} is cut short at byte {path.stat().st_size:,}; copy or compress it again."
@@ -78,9 +78,14 @@ def link(source: Path, target: Path) -> Path:
 
 def too_large(name: str) -> InputError:
     return InputError(
-        f"{name} expands to more than the limit of {limits.MAX_EXPANDED_BYTES / 1e9:g} GB; "
-        "split it into smaller archives."
+        f"{name} expands to more than the limit ({limits.MAX_EXPANDED_BYTES / 1e9:g} GB, or "
+        f"{limits.MAX_EXPANSION} times its size); unpack it, or split it into smaller archives."
     )
+
+
+def _allowance(archive: Path) -> int:
+    by_ratio = max(limits.ALWAYS_EXPANDED_BYTES, limits.MAX_EXPANSION * archive.stat().st_size)
+    return min(limits.MAX_EXPANDED_BYTES, by_ratio)
 
 
 @contextmanager
@@ -103,7 +108,8 @@ def _opened(zip_path: Path) -> Iterator[zipfile.ZipFile]:
         ) from error
 
 
-def _index(archive: zipfile.ZipFile, zip_name: str) -> dict[str, zipfile.ZipInfo]:
+def _index(archive: zipfile.ZipFile, zip_path: Path) -> dict[str, zipfile.ZipInfo]:
+    zip_name = zip_path.name
     index: dict[str, zipfile.ZipInfo] = {}
     for info in archive.infolist():
         path = info.filename.replace("\\", "/")
@@ -129,7 +135,7 @@ def _index(archive: zipfile.ZipFile, zip_name: str) -> dict[str, zipfile.ZipInfo
         raise InputError(
             f"{zip_name} holds {len(index):,} files and the limit is {limits.MAX_MEMBERS:,}; split it."
         )
-    if sum(info.file_size for info in index.values()) > limits.MAX_EXPANDED_BYTES:
+    if sum(info.file_size for info in index.values()) > _allowance(zip_path):
         raise too_large(zip_name)
     if any(parent.as_posix() in index for name in index for parent in Path(name).parents):
         raise InputError(f"{zip_name} uses one name for a file and a folder; zip the folder again.")

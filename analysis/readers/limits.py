@@ -6,6 +6,8 @@ from analysis.errors import InputError
 
 MAX_UPLOAD_BYTES = 20 * 10**9
 MAX_EXPANDED_BYTES = 40 * 10**9
+MAX_EXPANSION = 200  # times an archive's size; recordings shrink by 2 to 20
+ALWAYS_EXPANDED_BYTES = 500 * 10**6  # allowed at any ratio, as a flat signal can shrink far more
 MAX_MEMBERS = 10_000
 MAX_CHANNELS = 256
 MAX_DURATION_S = 7 * 24 * 3600.0

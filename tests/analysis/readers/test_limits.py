@@ -109,3 +109,11 @@ def test_a_header_finds_its_compressed_signal_file(tmp_path):
     data = gzip.compress(np.array([100, 200], "<i2").tobytes())
     path = zipped(tmp_path, {"s/r.hea": "r 1 250 2\nr.dat 16 100\n", "s/r.dat.gz": data})
     assert list(read([path]).channels[0].samples) == [1, 2]
+
+
+def test_an_archive_may_not_expand_far_beyond_its_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ALWAYS_EXPANDED_BYTES", 100_000)
+    (tmp_path / "r.csv.gz").write_bytes(gzip.compress(bytes(1_000_000)))
+    for path in (tmp_path / "r.csv.gz", zipped(tmp_path, {"r.csv": bytes(1_000_000)})):
+        with pytest.raises(InputError, match="200 times its size"):
+            read([path])
