@@ -11,6 +11,7 @@ class OpenScore(Revision):
     """
 
     study_path = VIA_RECORDING
+    time_fields = ("time_s", "ao_ms", "ac_ms")
     machine: dict[str, float] | None  # Set by open_scores.beside_machine.
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="open_scores")

@@ -53,6 +53,17 @@ class Visible(serializers.PrimaryKeyRelatedField):
         return find(self.model, self.context["request"].user, pk, self.roles)
 
 
+class StrictSerializer(serializers.Serializer):
+    """Refuses unknown fields, where a misspelt one that was ignored would change a result."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and (unknown := sorted(set(data) - set(self.fields))):
+            raise serializers.ValidationError(
+                {unknown[0]: [f"Unknown. Choose from: {', '.join(self.fields)}."]}
+            )
+        return super().to_internal_value(data)
+
+
 class EditSerializer(serializers.ModelSerializer):
     """The optional fields that guard human work against lost and doubled edits."""
 

@@ -28,6 +28,7 @@ from analysis.signals import Channel, Floats
 DEFAULT_CUTOFF = 0.5  # the heartbeat is as strong as the noise
 
 REASONS = {
+    "no_scg": "There is no SCG channel to score.",
     "gap": "Part of this beat was not recorded.",
     "edge": "This beat is cut off by the start or end of the SCG.",
     "flat": "The SCG is flat here.",

@@ -43,4 +43,4 @@ def tab(context: dict[str, Any], label: str, view: str, pk: int) -> str:
 
 @register.filter
 def usable_share(summary: dict[str, Any] | None) -> str:
-    return percent_of(summary["usable"], summary["beats"]) if summary else "–"
+    return percent_of(summary["usable"], summary["beats"]) if summary and summary["scg"] else "–"

@@ -1,16 +1,19 @@
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from analysis.quality import REASONS
-from analysis.signals import ACTIVITIES
+from analysis.signals import ACTIVITIES, POSITIONS
 from frontend.views.studies import study_context
 from scgweb.recordings.api.recordings import Recordings
 from scgweb.recordings.api.serializers import RecordingSerializer
+from scgweb.recordings.models import Recording
 from scgweb.studies.access import find
 
 
 def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     recording = find(Recordings.queryset, request.user, pk)
+    if name == "signals" and recording.status == Recording.Status.NEEDS_INPUT:
+        return redirect("recording-channels", pk)
     summary = recording.run.summary if recording.run else {}
     context = {
         **study_context(request, recording.session.subject.study_id),
@@ -18,6 +21,7 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         "described": RecordingSerializer(recording).data,
         "summary": summary,
         "reasons": [(REASONS.get(code, code), count) for code, count in summary.get("reasons", {}).items()],
+        "positions": POSITIONS,
         "activities": ACTIVITIES,
     }
     return render(request, f"recording/{name}.html", context)

@@ -1,13 +1,13 @@
 """The job that makes a recording ready: decode it, find its beats, and score them."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
 
 from analysis import pipeline
-from analysis.errors import InputError
-from analysis.quality import DEFAULT_CUTOFF, assess, population_templates
+from analysis.quality import DEFAULT_CUTOFF, REASONS, assess, population_templates
 from analysis.signals import Floats
 from scgweb.recordings import beat_rows, jobs, storage, traces
 from scgweb.recordings.decode import decode
@@ -38,46 +38,48 @@ def work(job: Job) -> None:
             run.stages.update(state=Stage.State.SKIPPED, message="A newer analysis replaced this one.")
             return
         _set_stage(run, "beats", Stage.State.RUNNING, "Reading the files and finding the beats")
-    if not run.recording.channels.exists():
-        decode(run.recording, job)
+    if not decode(run, job):
+        return
     signals = traces.load_signals(run.recording)
     options = pipeline.Options(scg=run.parameters.get("scg"), ecg=run.parameters.get("ecg"))
     beats = pipeline.find_beats(signals, options)
     scg = pipeline.choose_scg(signals, options)
-    if scg is None:
-        raise InputError("This recording has no SCG channel. Name one scg or SCG_Z and upload it again.")
     with jobs.writing(job):
         _set_stage(run, "beats", Stage.State.DONE)
         _set_stage(run, "quality", Stage.State.RUNNING, f"Scoring {len(beats.time_s):,} beats")
 
-    templates = population_templates()
-    cutoff = run.parameters.get("cutoff", DEFAULT_CUTOFF)
-    quality = assess(scg, beats.time_s, templates=templates, cutoff=cutoff)
-    scores = {name: getattr(quality, name) for name in _SCORES}
-    beat_rows.insert(job, run, {"time_s": beats.time_s, "rr_ms": beats.rr_ms, **scores})
-    stored_as = "" if quality.template is None else storage.save_arrays({"template": quality.template})
-    run.model_versions = {"templates": templates.name}
-    run.summary = plain(
-        {
-            "beats": len(beats.time_s),
-            "usable": quality.usable.sum(),
+    count = len(beats.time_s)
+    columns = {"time_s": beats.time_s, "rr_ms": beats.rr_ms}
+    summary: dict[str, Any] = {
+        "beats": count,
+        "heart_rate_bpm": _median(60_000 / beats.rr_ms),
+        "cutoff": run.parameters.get("cutoff", DEFAULT_CUTOFF),
+        "scg": scg.name if scg else None,
+        "ecg": beats.channel,
+        "ecg_inverted": beats.inverted,
+        "warnings": beats.warnings,
+    }
+    if scg:
+        templates = population_templates()
+        run.model_versions = {"templates": templates.name}
+        quality = assess(scg, beats.time_s, templates=templates, cutoff=summary["cutoff"])
+        columns |= {name: getattr(quality, name) for name in _SCORES}
+        summary |= {
             "median_quality": _median(quality.quality),
             "median_sqi": _median(quality.sqi),
-            "heart_rate_bpm": _median(60_000 / beats.rr_ms),
-            "reasons": dict(
-                zip(*plain(np.unique(quality.reason[~quality.usable], return_counts=True)), strict=True)
-            ),
-            "cutoff": cutoff,
-            "scg": scg.name,
-            "ecg": beats.channel,
-            "ecg_inverted": beats.inverted,
             "templates_left_out": quality.left_out,
-            "warnings": beats.warnings,
         }
-    )
+        stored_as = "" if quality.template is None else storage.save_arrays({"template": quality.template})
+        outcome = {"state": Stage.State.DONE, "stored_as": stored_as}
+    else:
+        columns |= {"usable": np.zeros(count, dtype=bool), "reason": np.full(count, "no_scg")}
+        outcome = {"state": Stage.State.SKIPPED, "message": REASONS["no_scg"]}
+    beat_rows.insert(job, run, columns)
+    reasons = Counter(columns["reason"].tolist())
+    run.summary = plain({**summary, "usable": reasons.pop("", 0), "reasons": dict(reasons.most_common())})
     with jobs.writing(job, last=True):
         run.save(update_fields=["model_versions", "summary"])
-        _set_stage(run, "quality", Stage.State.DONE, stored_as=stored_as)
+        _set_stage(run, "quality", **outcome)
         _if_newest(run.pk).update(run=run, status=Recording.Status.READY)
 
 

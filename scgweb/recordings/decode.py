@@ -1,35 +1,138 @@
-"""From uploaded files to stored channels."""
+"""From uploaded files to stored channels, or to the questions that stand in the way."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
+from django.apps import apps
+from django.db import transaction
+
+from analysis.errors import InputError
+from analysis.mapping import Mapping, NeedsInputError, Preview, Question
 from analysis.readers import read
-from scgweb.recordings import jobs, storage, traces
-from scgweb.recordings.models import Channel, Job, Recording
+from analysis.signals import Signals
+from scgweb.recordings import jobs, mappings, storage, traces
+from scgweb.recordings.models import Channel, Job, Recording, Run, Stage
+from scgweb.rendering import plain
+
+_MOST_MARKERS = 500
+_WHICH_CHANNEL = Question(
+    "channels", "The names in the file do not say which channel is the SCG or the ECG; give each its role."
+)
 
 
 @contextmanager
-def _under_their_own_names(recording: Recording) -> Iterator[list[Path]]:
+def _under_their_own_names(recording: Recording) -> Iterator[tuple[list[Path], Path]]:
     """Readers go by file name, and a WFDB header names its signal file."""
-    with storage.scratch_folder() as folder:
+    with storage.scratch_folder() as folder, storage.scratch_folder() as spare:
         paths = []
         for source in recording.files.all():
             paths.append(folder / source.name)
             storage.link_or_copy(storage.local_path(source.stored_as), paths[-1])
-        yield paths
+        yield paths, spare
 
 
-def decode(recording: Recording, job: Job) -> None:
-    rows: list[Channel] = []
+def _read(run: Run, paths: list[Path], scratch: Path) -> Signals:
+    """Read with the run's mapping. A run with none takes up the study's saved one, if one fits."""
+    given = run.parameters.get("mapping", {})
     try:
-        with _under_their_own_names(recording) as paths:
-            signals = read(paths)
-            rows.extend(traces.store(channel, recording) for channel in signals.channels)
+        found: Signals | NeedsInputError = read(paths, mapping=Mapping.from_dict(given), scratch=scratch)
+    except NeedsInputError as error:
+        found = error
+    if not given and (saved := mappings.saved_for(run.recording.study, found)):
+        del found
+        run.parameters |= {"mapping": saved, "mapping_is_saved": True}
+        return read(paths, mapping=Mapping.from_dict(saved), scratch=scratch)
+    if isinstance(found, NeedsInputError):
+        raise found
+    return found
+
+
+def _stretch_human_work(recording: Recording, factor: float) -> None:
+    """A corrected rate moves every sample in time, and what people marked moves with its sample."""
+    for model in apps.get_models():
+        if getattr(model, "time_fields", ()):
+            for row in model.objects.standing().filter(recording=recording):
+                times = {name: getattr(row, name) for name in model.time_fields}
+                row.revise(row.author, **{name: value * factor for name, value in times.items() if value})
+
+
+def _replace_channels(recording: Recording, rows: list[Channel]) -> None:
+    earlier = {row.name: row for row in Channel.objects.filter(recording=recording)}
+    # Marks are made on the SCG, so its clock is the one that they follow.
+    kept = sorted((row for row in rows if row.name in earlier), key=lambda row: row.role != "scg")
+    factor = earlier[kept[0].name].fs_hz / kept[0].fs_hz if kept else 1.0
+    retimed = not math.isclose(factor, 1, rel_tol=1e-9)
+    if retimed:
+        _stretch_human_work(recording, factor)
+    if retimed or len(kept) < len(earlier):
+        Recording.objects.filter(pk=recording.pk).update(run=None)  # Its beats no longer fit the signals.
+    Channel.objects.filter(recording=recording).delete()
+    Channel.objects.bulk_create(rows)
+    stale = [name for row in earlier.values() for name in traces.file_names(row)]
+    transaction.on_commit(lambda: storage.discard(*stale))
+
+
+def _update(run: Run, **fields: Any) -> None:
+    if not Recording.objects.filter(newest_run=run).update(**fields):
+        raise jobs.JobLostError
+    run.save(update_fields=["parameters"])
+    if "previews" in fields:
+        transaction.on_commit(lambda: storage.discard(run.recording.previews.get("stored_as", "")))
+
+
+def _ask(run: Run, job: Job, questions: Sequence[Question], previews: Sequence[Preview] = ()) -> None:
+    stored = mappings.store_previews(previews) if previews else {}
+    with jobs.writing(job, last=True):
+        _update(
+            run,
+            status=Recording.Status.NEEDS_INPUT,
+            message=" ".join(question.text for question in questions),
+            questions=plain(questions),
+            previews=stored,
+        )
+        run.stages.update(state=Stage.State.PENDING, message="Waiting for your answer.")
+
+
+def _decode(run: Run, job: Job) -> None:
+    rows: list[Channel] = []
+    with ExitStack() as unless_kept:
+        unless_kept.callback(lambda: storage.discard(*(n for row in rows for n in traces.file_names(row))))
+        with _under_their_own_names(run.recording) as (paths, scratch):
+            signals = _read(run, paths, scratch)
+            rows.extend(traces.store(channel, run.recording) for channel in signals.channels)
+        if not rows:
+            raise InputError(" ".join(("These files hold no signals.", *signals.warnings)))
+        markers = [span for span in signals.spans if span.start_s < min(span.end_s, signals.duration_s)]
         with jobs.writing(job):
-            Channel.objects.bulk_create(rows)
-            recording.duration_s, recording.warnings = signals.duration_s, list(signals.warnings)
-            recording.save(update_fields=["duration_s", "warnings"])
-    except BaseException:
-        storage.discard(*(name for row in rows for name in traces.file_names(row)))
-        raise
+            _update(
+                run,
+                decoded_with=run.parameters.get("mapping", {}),
+                duration_s=signals.duration_s,
+                warnings=list(signals.warnings),
+                previews={},
+                markers=[
+                    {**asdict(span), "start_s": max(span.start_s, 0), "label": span.label[:100] or "marker"}
+                    for span in markers[:_MOST_MARKERS]
+                ],
+            )
+            _replace_channels(run.recording, rows)
+        unless_kept.pop_all()
+
+
+def decode(run: Run, job: Job) -> bool:
+    """Make the stored channels follow the run's mapping. False if the user must be asked first."""
+    channels = Channel.objects.filter(recording=run.recording)
+    if not channels.exists() or run.parameters.get("mapping", {}) != run.recording.decoded_with:
+        try:
+            _decode(run, job)
+        except NeedsInputError as error:
+            _ask(run, job, error.questions, error.previews)
+            return False
+    if not channels.filter(role__in=("scg", "gyro", "ecg")).exists():
+        _ask(run, job, [_WHICH_CHANNEL])
+        return False
+    return True

@@ -26,7 +26,7 @@ def add_demo_study() -> None:
         with storage.scratch_folder() as folder:
             path = folder / f"exercise-{number:02}.csv"
             write_csv(signals, path)
-            recording = uploads.add_recording(
+            recording, _ = uploads.add_recording(
                 study, [(path.name, path)], subject=f"SIM-{number:02}", simulated=True
             )
         ActivitySpan.objects.bulk_create(

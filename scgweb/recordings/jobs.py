@@ -28,7 +28,10 @@ MAX_ATTEMPTS = 3
 _NUDGES_PER_SWEEP = 20
 
 # Named by string: the web process enqueues jobs without importing the code that runs them.
-HANDLERS = {"analyse": "scgweb.recordings.analyse.HANDLER"}
+HANDLERS = {
+    "analyse": "scgweb.recordings.analyse.HANDLER",
+    "import": "scgweb.recordings.batches.HANDLER",
+}
 
 
 @dataclass(frozen=True)

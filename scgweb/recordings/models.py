@@ -24,6 +24,11 @@ class Recording(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     message = models.TextField(blank=True, help_text="Why it failed, or what it needs.")
     warnings = models.JSONField(default=list)
+    fingerprint = models.CharField(max_length=64, db_index=True, help_text="Of all its files' bytes.")
+    decoded_with = models.JSONField(default=dict, help_text="The mapping that its channels follow.")
+    questions = models.JSONField(default=list, help_text="What it needs, while its status is needs_input.")
+    previews = models.JSONField(default=dict, help_text="Its channels, while they cannot be decoded.")
+    markers = models.JSONField(default=list, help_text="Events in its files, offered as activity spans.")
     duration_s = models.FloatField(null=True)
     run = models.ForeignKey("Run", models.SET_NULL, null=True, related_name="+", help_text="The run in view.")
     newest_run = models.ForeignKey("Run", models.SET_NULL, null=True, related_name="+")
@@ -74,8 +79,48 @@ class Channel(models.Model):
         ordering = ["id"]
 
 
+class SavedMapping(models.Model):
+    """Applied to the study's later files that have these same channel names."""
+
+    study_path = "study"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="mappings")
+    channel_names = models.JSONField()
+    mapping = models.JSONField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+
+class Batch(models.Model):
+    """Files that wait to be sorted into recordings."""
+
+    study_path = "study"
+
+    class Status(models.TextChoices):
+        OPEN = "open"
+        IMPORTING = "importing"
+        DONE = "done"
+        FAILED = "failed"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="batches")
+    status = models.CharField(max_length=20, choices=Status, default=Status.OPEN)
+    message = models.TextField(blank=True)
+    recordings = models.JSONField(default=list, help_text="The confirmed plan, and how each row went.")
+    uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+
+class BatchFile(models.Model):
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=1000)
+    stored_as = models.CharField(max_length=200)
+
+
 class ActivitySpan(Revision):
     study_path = VIA_RECORDING
+    time_fields = ("start_s", "end_s")
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="spans")
     start_s = models.FloatField()

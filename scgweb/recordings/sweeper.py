@@ -6,7 +6,7 @@ import time
 from django.db import connection
 
 from scgweb.celery import ON_SQLITE, QUEUES, app
-from scgweb.recordings import jobs
+from scgweb.recordings import batches, jobs
 
 _SWEEP_EVERY_S = 2.0
 
@@ -28,6 +28,7 @@ class Sweeper:
             return
         try:
             jobs.sweep()
+            batches.forget_old()
         except Exception as error:
             logging.getLogger(__name__).warning("Could not look for stale jobs: %s", error)
             connection.close()

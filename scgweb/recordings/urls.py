@@ -1,13 +1,17 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from scgweb.recordings.api import plots, recordings, spans
+from scgweb.recordings.api import batches, mappings, plots, recordings, spans
 
 router = SimpleRouter()
 router.register("recordings", recordings.Recordings)
 router.register("recordings", plots.Plots, basename="plot")
+router.register("recordings", mappings.RecordingMapping, basename="mapping")
+router.register("mappings", mappings.SavedMappings)
+router.register("batches", batches.Batches)
 router.register("spans", spans.Spans)
 urlpatterns = [
     path("recordings/<int:pk>/beats.csv", recordings.Recordings.as_view({"get": "beats_csv"}, detail=True)),
+    path("recordings/<int:pk>/beats.xlsx", recordings.Recordings.as_view({"get": "beats_xlsx"}, detail=True)),
     *router.urls,
 ]

@@ -19,6 +19,9 @@ class RevisionQuerySet(models.QuerySet):
 class Revision(models.Model):
     """Rows that share a `key` are the history of one piece of work."""
 
+    # Times and offsets in `recording`, which are rescaled when its sampling rate is corrected.
+    time_fields: ClassVar[tuple[str, ...]] = ()
+
     key = models.UUIDField(default=uuid.uuid4)
     revision = models.PositiveIntegerField(default=1)
     newest = models.BooleanField(default=True)

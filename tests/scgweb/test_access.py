@@ -8,6 +8,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from scgweb.recordings.models import Recording
+from tests.cast import work_off_jobs
 
 PUBLIC = {"/healthz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
 PARAMETER = re.compile(r"\(\?P<(\w+)>[^)]*\)|<\w+:(\w+)>")
@@ -34,6 +35,10 @@ def requests_inside(study, owner, recording):
         "sessions": row.session_id,
         "recordings": row.pk,
     }
+    owner.put(f"{recording}mapping/", {"save_for_study": True})
+    work_off_jobs()
+    first["mappings"] = study.mappings.get().pk
+    first["batches"] = owner.post("batches/", {"study": study.pk}).json()["id"]
     others = {"key": span["id"], "member_id": study.memberships.first().pk, "file_id": row.files.get().pk}
     found = []
     for route, methods in routes():

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from analysis.table import COLUMNS, csv_lines
 from scgweb.api import IdFilter, StudyViewSet, download, returns_file, validated
-from scgweb.recordings import explore, uploads
+from scgweb.recordings import explore, exports, uploads
 from scgweb.recordings.api import serializers
 from scgweb.recordings.models import Recording
 
@@ -43,10 +43,16 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
 
     @extend_schema(request={"multipart/form-data": serializers.UploadSerializer})
     def create(self, request: Request) -> Response:
-        """Upload the files of one recording. Poll the recording until its `status` is `ready`."""
+        """Upload the files of one recording. Poll the recording until its `status` is `ready`.
+
+        If the study already has these bytes, the answer is a 200 with that recording and `duplicate: true`.
+        """
         fields = validated(serializers.UploadSerializer, request)
         fields["files"] = [(file.name, Path(file.temporary_file_path())) for file in fields["files"]]
-        return self._described(uploads.add_recording(user=request.user, **fields), 201)
+        recording, is_new = uploads.add_recording(user=request.user, **fields)
+        response = self._described(recording, 201 if is_new else 200)
+        response.data["duplicate"] = not is_new
+        return response
 
     @extend_schema(responses=serializers.RunSerializer(many=True))
     @action(detail=True, pagination_class=None, filter_backends=[])
@@ -80,6 +86,12 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
         recording = self.get_object()
         rows = explore.run_in_view(recording).beats.values_list(*COLUMNS).iterator()
         return download(csv_lines(rows), export_name(recording, "beats.csv"), "text/csv; charset=utf-8")
+
+    @returns_file(exports.XLSX)
+    def beats_xlsx(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """Every beat, and a sheet that says where they came from."""
+        recording = self.get_object()
+        return download([exports.beats_xlsx(recording)], export_name(recording, "beats.xlsx"), exports.XLSX)
 
     @returns_file("application/octet-stream")
     @action(detail=True, url_path=r"files/(?P<file_id>[0-9]{1,18})")

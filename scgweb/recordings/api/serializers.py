@@ -1,9 +1,11 @@
-from typing import Any
+from typing import Any, get_args
 
 from rest_framework import serializers
 
+from analysis.mapping import TIME_UNITS
+from analysis.signals import Role
 from analysis.table import COLUMNS
-from scgweb.api import EditSerializer, Number, Visible
+from scgweb.api import EditSerializer, Number, StrictSerializer, Visible
 from scgweb.recordings.models import ActivitySpan, Beat, Channel, Recording, Run, SourceFile
 from scgweb.studies.models import Session, Study
 
@@ -41,7 +43,16 @@ class RecordingSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Recording
-        read_only_fields = ["simulated", "status", "message", "warnings", "duration_s", "created_at"]
+        read_only_fields = [
+            "simulated",
+            "status",
+            "message",
+            "questions",
+            "warnings",
+            "markers",
+            "duration_s",
+            "created_at",
+        ]
         fields = [
             *("id", "name", "study", "subject", "session", "session_name", *read_only_fields),
             *("stages", "stage_messages", "run", "channels", "files"),
@@ -65,6 +76,25 @@ class RecordingSerializer(serializers.ModelSerializer):
         return recording
 
 
+class ChannelMappingSerializer(StrictSerializer):
+    role = serializers.ChoiceField(get_args(Role), required=False)
+    axis = serializers.ChoiceField(["x", "y", "z"], required=False, allow_blank=True)
+    position = serializers.CharField(max_length=50, required=False, allow_blank=True)
+    unit = serializers.CharField(max_length=50, required=False, allow_blank=True, help_text="Only a label.")
+    inverted = serializers.BooleanField(required=False)
+
+
+class MappingSerializer(StrictSerializer):
+    """What is left out is taken from the files."""
+
+    channels = serializers.DictField(child=ChannelMappingSerializer(), required=False)
+    fs_hz = Number(required=False, min_value=0.01, max_value=1e6, help_text="Of the fastest channel.")
+    time_unit = serializers.ChoiceField(TIME_UNITS, required=False)
+    time_column = serializers.CharField(required=False, allow_blank=True, help_text="Empty if none is time.")
+    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+    decimal = serializers.ChoiceField([".", ","], required=False)
+
+
 class UploadSerializer(serializers.Serializer):
     study = Visible(model=Study)
     subject = serializers.CharField(max_length=100, help_text="A code; the subject is made if new.")
@@ -72,6 +102,10 @@ class UploadSerializer(serializers.Serializer):
     name = serializers.CharField(max_length=255, default="", allow_blank=True)
     simulated = serializers.BooleanField(default=False)
     files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1)
+    mapping = serializers.JSONField(required=False, help_text="JSON, as for recordings/{id}/mapping/.")
+
+    def validate_mapping(self, values: Any) -> dict[str, Any]:
+        return MappingSerializer().run_validation(values)
 
 
 class RunOptions(serializers.Serializer):

@@ -50,6 +50,73 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Batch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("open", "Open"),
+                            ("importing", "Importing"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                        ],
+                        default="open",
+                        max_length=20,
+                    ),
+                ),
+                ("message", models.TextField(blank=True)),
+                (
+                    "recordings",
+                    models.JSONField(default=list, help_text="The confirmed plan, and how each row went."),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="batches",
+                        to="studies.study",
+                    ),
+                ),
+                (
+                    "uploaded_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="BatchFile",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=1000)),
+                ("stored_as", models.CharField(max_length=200)),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="files",
+                        to="recordings.batch",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Recording",
             fields=[
                 (
@@ -76,6 +143,30 @@ class Migration(migrations.Migration):
                 ),
                 ("message", models.TextField(blank=True, help_text="Why it failed, or what it needs.")),
                 ("warnings", models.JSONField(default=list)),
+                (
+                    "fingerprint",
+                    models.CharField(db_index=True, help_text="Of all its files' bytes.", max_length=64),
+                ),
+                (
+                    "decoded_with",
+                    models.JSONField(default=dict, help_text="The mapping that its channels follow."),
+                ),
+                (
+                    "questions",
+                    models.JSONField(
+                        default=list, help_text="What it needs, while its status is needs_input."
+                    ),
+                ),
+                (
+                    "previews",
+                    models.JSONField(default=dict, help_text="Its channels, while they cannot be decoded."),
+                ),
+                (
+                    "markers",
+                    models.JSONField(
+                        default=list, help_text="Events in its files, offered as activity spans."
+                    ),
+                ),
                 ("duration_s", models.FloatField(null=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
@@ -176,6 +267,31 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="recordings.run",
             ),
+        ),
+        migrations.CreateModel(
+            name="SavedMapping",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("channel_names", models.JSONField()),
+                ("mapping", models.JSONField()),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="mappings",
+                        to="studies.study",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
         ),
         migrations.CreateModel(
             name="SourceFile",

@@ -65,9 +65,25 @@ export class SpanEditor {
     );
   }
 
+  #offerMarkers(spans) {
+    const taken = (marker) => spans.some((span) => span.label === marker.label && Math.abs(span.start_s - marker.start_s) < 0.01);
+    const offered = this.recording.markers.filter((marker) => !taken(marker));
+    const add = async (markers) => {
+      for (const marker of markers) await send("POST", "spans/", { recording: this.recording.id, ...marker });
+      await this.load();
+    };
+    const button = (marker) =>
+      el("button", { onclick: () => add([marker]) }, `+ ${marker.label}, ${marker.start_s.toFixed(1)}–${marker.end_s.toFixed(1)} s`);
+    const [summary, list] = byId("markers").children;
+    byId("markers").hidden = !offered.length;
+    summary.textContent = `Markers in the file that can be added as activity spans (${offered.length})`;
+    list.replaceChildren(el("button", { class: "primary", onclick: () => add(offered) }, "Add all"), ...offered.map(button));
+  }
+
   async load() {
     const { results } = await get("spans/", { recording: this.recording.id, page_size: 2000 });
     byId("spans").replaceChildren(...results.map((span) => this.#tag(span)));
+    this.#offerMarkers(results);
     this.traces.spans = results;
     this.traces.render();
     this.onChange();

@@ -17,6 +17,7 @@ function show({ stages, stage_messages: messages }) {
 
 async function follow(recording) {
   show(recording);
+  if (recording.status === "needs_input") return;
   for (let polls = 0; Object.values(recording.stages).some((state) => ["pending", "running"].includes(state)); polls++) {
     await new Promise((resolve) => setTimeout(resolve, polls < 40 ? 300 : 1500));
     recording = await get(`recordings/${loaded.id}/`).catch(() => recording);

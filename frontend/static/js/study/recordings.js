@@ -1,46 +1,119 @@
-import { upload } from "../lib/api.js";
-import { byId, refreshParts, showError } from "../lib/dom.js";
+// Uploading: files go into a batch, its plan is checked here, and then it is imported.
+import { get, send, upload } from "../lib/api.js";
+import { byId, el, refreshParts, showError } from "../lib/dom.js";
+import { dropped, picked } from "./dropped.js";
 
+const FIELDS = { name: "Recording", subject: "Subject code", session: "Session" };
+const OUTCOME_CHIPS = { imported: "done", duplicate: "poor", failed: "failed" };
 const form = byId("upload");
-const progress = form.querySelector("progress");
-let files = [];
+const table = form.querySelector("tbody");
+const edits = new Map(); // By a row's first file, so that they outlast a new plan.
+let batch = null;
+let planned = [];
+let sending = Promise.resolve();
 
-function choose(chosen) {
-  if (!chosen.length) return;
-  // A .hea and its .dat may be dropped one after the other.
-  const stem = (file) => file.name.replace(/\.[^.]*$/, "");
-  const companions = files.filter((file) => stem(file) === stem(chosen[0]));
-  files = [...companions.filter((file) => !chosen.some(({ name }) => name === file.name)), ...chosen];
-  byId("chosen").hidden = false;
-  byId("chosen-files").textContent = files.map((file) => file.name).join(", ");
-  form.elements.subject.value = stem(files[0]);
-  form.elements.subject.select();
+const edited = (row) => ({ ...row, ...edits.get(row.files[0]) });
+
+function filesCell({ files }) {
+  const names = files.slice(0, 4).map((name) => name.split("/").at(-1));
+  return el("td", { class: "muted", title: files.join("\n") }, names.join(", ") + (files.length > 4 ? ` and ${files.length - 4} more` : ""));
 }
 
-form.querySelector("[type=file]").addEventListener("change", (event) => choose([...event.target.files]));
+function planRow(row) {
+  const edit = (changes) => edits.set(row.files[0], { ...edits.get(row.files[0]), ...changes });
+  const input = ([field, label]) =>
+    el("input", {
+      value: edited(row)[field], "aria-label": label, maxlength: 100, required: field !== "session",
+      placeholder: field === "session" ? "Session 1" : null, oninput: (event) => edit({ [field]: event.target.value }),
+    });
+  const include = el("input", { type: "checkbox", checked: !edited(row).leftOut, onchange: () => edit({ leftOut: !include.checked }) });
+  const cells = Object.entries(FIELDS).map((field) => el("td", {}, input(field)));
+  return el("tr", {}, cells, filesCell(row), el("td", {}, el("label", { class: "check" }, include, "Import")));
+}
+
+function outcomeRow(row) {
+  const name = row.id ? el("a", { href: `/recordings/${row.id}/` }, row.name) : row.name;
+  const chip = el("span", { class: `chip ${OUTCOME_CHIPS[row.outcome] ?? ""}` }, row.outcome ?? "waiting");
+  const cells = [name, row.subject, row.session].map((cell) => el("td", {}, cell));
+  return el("tr", {}, cells, filesCell(row), el("td", {}, chip, " ", row.message));
+}
+
+function showPlan({ recordings, ignored, notes }) {
+  planned = recordings;
+  table.replaceChildren(...recordings.map(planRow));
+  byId("plan-notes").replaceChildren(
+    ...notes.map((note) => el("p", { class: "notice warning" }, note)),
+    el("p", { class: "muted", hidden: !ignored.length }, `Left out, as they are not recordings: ${ignored.join(", ")}`),
+  );
+  byId("plan").hidden = byId("plan-actions").hidden = false;
+}
+
+async function sendFiles(files) {
+  const [label, progress] = byId("sending").children;
+  const total = files.reduce((sum, { file }) => sum + file.size, 1);
+  let sent = 0;
+  [byId("sending").hidden, byId("plan").hidden] = [false, true];
+  try {
+    batch ??= await send("POST", "batches/", { study: form.dataset.study });
+    for (const { file, folder } of files) {
+      label.textContent = `Uploading ${file.name}`;
+      const body = new FormData();
+      body.set("folder", folder);
+      body.set("files", file);
+      await upload(`batches/${batch.id}/files/`, body, (share) => (progress.value = (sent + share * file.size) / total));
+      sent += file.size;
+    }
+    showPlan(await get(`batches/${batch.id}/plan/`));
+  } catch (error) {
+    showError(error);
+    form.reset(); // Part of a drop must not pass for the whole of it.
+  } finally {
+    byId("sending").hidden = true;
+  }
+}
+
+function take(files) {
+  if (files.length) sending = sending.then(() => sendFiles(files));
+}
+
+form.addEventListener("change", ({ target }) => {
+  if (target.type !== "file") return;
+  take(picked(target));
+  target.value = "";
+});
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
     event.preventDefault();
     form.classList.toggle("dragging", name === "dragover");
-    if (name === "drop") choose([...event.dataTransfer.files]);
+    if (name === "drop") dropped(event.dataTransfer).then(take, showError);
   });
 }
 
+form.addEventListener("reset", () => {
+  if (batch) send("DELETE", `batches/${batch.id}/`).catch(() => {});
+  batch = null;
+  edits.clear();
+  byId("plan").hidden = true;
+});
+
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const body = new FormData(form);
-  body.set("study", form.dataset.study);
-  files.forEach((file) => body.append("files", file));
-  const button = form.querySelector("button");
-  [button.disabled, progress.hidden] = [true, false];
-  try {
-    const recording = await upload("recordings/", body, (share) => (progress.value = share));
-    location.assign(`/recordings/${recording.id}/`);
-  } catch (error) {
-    showError(error);
-  } finally {
-    [button.disabled, progress.hidden] = [false, true];
+  const recordings = planned.map(edited).filter((row) => !row.leftOut);
+  if (!recordings.length) return showError("There is nothing to import. Add a recording's files.");
+  let state = await send("POST", `batches/${batch.id}/import/`, { recordings });
+  batch = null;
+  edits.clear();
+  byId("plan-actions").hidden = true;
+  for (;;) {
+    if (!batch) table.replaceChildren(...state.recordings.map(outcomeRow));
+    if (state.status !== "importing") break;
+    await new Promise((resolve) => setTimeout(resolve, 250));
+    state = await get(`batches/${state.id}/`).catch(() => state);
   }
+  const [first, ...others] = state.recordings;
+  if (state.status === "failed") showError(state.message);
+  else if (!others.length && first.outcome === "imported" && !batch) location.assign(`/recordings/${first.id}/`);
+  else refreshParts();
 });
 
 setInterval(() => document.querySelector(".chip.queued, .chip.running") && refreshParts().catch(() => {}), 1500);

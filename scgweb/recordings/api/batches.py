@@ -1,0 +1,80 @@
+from pathlib import Path
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from scgweb.api import StudyViewSet, Visible, returns_object, validated
+from scgweb.recordings import batches
+from scgweb.recordings.models import Batch
+from scgweb.studies.models import Study
+
+
+class BatchSerializer(serializers.ModelSerializer):
+    study = Visible(model=Study)
+
+    class Meta:
+        model = Batch
+        read_only_fields = ["status", "message", "recordings"]
+        fields = ["id", "study", *read_only_fields]
+
+
+class BatchFiles(serializers.Serializer):
+    files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1)
+    folder = serializers.CharField(
+        default="", allow_blank=True, max_length=700, help_text="Such as S01/day1."
+    )
+
+
+class PlannedRecording(serializers.Serializer):
+    name = serializers.CharField(max_length=255)
+    subject = serializers.CharField(max_length=100)
+    session = serializers.CharField(max_length=100, default="", allow_blank=True)
+    files = serializers.ListField(child=serializers.CharField(trim_whitespace=False), min_length=1)
+
+
+class BatchImport(serializers.Serializer):
+    recordings = PlannedRecording(
+        many=True, required=False, help_text="Left out, the plan is taken as it is."
+    )
+
+
+class Batches(mixins.CreateModelMixin, mixins.RetrieveModelMixin, mixins.DestroyModelMixin, StudyViewSet):
+    """Many recordings at once: make a batch, add files or zips, read its plan, then import it."""
+
+    queryset = Batch.objects.all()
+    serializer_class = BatchSerializer
+
+    def perform_create(self, serializer: Any) -> None:
+        serializer.save(uploaded_by=self.request.user)
+
+    def perform_destroy(self, batch: Batch) -> None:
+        batches.discard(batch)
+
+    @extend_schema(request={"multipart/form-data": BatchFiles}, responses={204: None})
+    @action(detail=True, methods=["post"])
+    def files(self, request: Request, pk: str) -> Response:
+        """Add files. One named manifest.csv says whose the others are."""
+        batch, sent = self.get_object(), validated(BatchFiles, request)
+        files = [
+            (f"{sent['folder']}/{file.name}", Path(file.temporary_file_path())) for file in sent["files"]
+        ]
+        batches.add_files(batch, files)
+        return Response(status=204)
+
+    @returns_object()
+    @action(detail=True)
+    def plan(self, request: Request, pk: str) -> Response:
+        """The `recordings` that an import would make, the files `ignored`, and `notes`."""
+        return Response(batches.heap_of(self.get_object()).plan())
+
+    @extend_schema(request=BatchImport, responses={202: BatchSerializer})
+    @action(detail=True, methods=["post"], url_path="import")
+    def start_import(self, request: Request, pk: str) -> Response:
+        """Import the plan, or your version of it. Poll the batch for each recording's `outcome`."""
+        batch = self.get_object()
+        batches.start_import(batch, validated(BatchImport, request).get("recordings"))
+        return Response(BatchSerializer(batch).data, status=202)

@@ -1,0 +1,180 @@
+"""Sorts a heap of file names into recordings, with a subject and a session for each."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+from analysis.errors import InputError
+
+MANIFEST = "manifest.csv"
+
+_NOT_SIGNALS = re.compile(
+    r"^(\.|~\$|readme|licen[cs]e|copyright|records$|annotators$|sha256sums|thumbs\.db|desktop\.ini)"
+    r"|\.(md|pdf|png|jpe?g|docx?|pptx?|html?|py|m|r|ipynb|wav|mp4)$",
+    re.IGNORECASE,
+)
+_SENSOR_WORD = re.compile(
+    r"(?<![a-z])(ecg|ekg|scg|gcg|icg|ppg|pcg|imu|resp(iration)?|acc(el(erometer)?)?|gyro?(scope)?)(?![a-z])",
+    re.IGNORECASE,
+)
+_SUBJECT_CODE = re.compile(r"([a-z]{0,3}|subj(ect)?|patient|participant)[-_ ]?\d{1,4}", re.IGNORECASE)
+
+
+@dataclass
+class Planned:
+    name: str
+    files: list[str]
+    subject: str = ""
+    session: str = ""
+
+
+@dataclass
+class Plan:
+    recordings: list[Planned]
+    ignored: list[str]
+    notes: list[str] = field(default_factory=list)
+
+
+def stem(name: str) -> str:
+    return PurePosixPath(re.sub(r"\.gz$", "", name, flags=re.IGNORECASE)).stem
+
+
+def _folder(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def _beside(name: str, other: str) -> str:
+    return f"{_folder(name)}/{other}".lstrip("/")
+
+
+def _wfdb_records(names: set[str], head: Callable[[str], bytes]) -> Iterator[tuple[str, Planned]]:
+    """Each header with the files it names. A multi-segment header takes in its segments."""
+    named = {}
+    for header in (name for name in names if name.lower().endswith(".hea")):
+        lines = [line.split() for line in head(header).decode("latin-1").splitlines()]
+        words = [line[0] for line in lines if line and not line[0].startswith("#")] or [""]
+        ending = ".hea" if "/" in words[0] else ""
+        named[header] = {_beside(header, word + ending) for word in words[1:]} & names - {header}
+    segments = set().union(*named.values())
+    same_stem = defaultdict(set)
+    for name in names:
+        if not name.lower().endswith(
+            (".csv", ".txt", ".edf", ".bdf", ".acq", ".mat", ".xlsx", ".json", ".zip")
+        ):
+            same_stem[_beside(name, stem(name))].add(name)
+    for header in sorted(set(named) - segments):
+        files = named[header].union(*(named.get(name, ()) for name in named[header]))
+        files |= same_stem[_beside(header, stem(header))]  # Its annotations.
+        yield _folder(header), Planned(stem(header), [header, *sorted(files - {header})])
+
+
+def _app_exports(names: set[str]) -> Iterator[tuple[str, Planned]]:
+    """Sensor Logger and phyphox write a folder for each recording."""
+    marks = (re.fullmatch(r"(?:(.*)/)?(Metadata\.csv|meta/device\.csv)", name) for name in names)
+    for folder in sorted({mark[1] or "" for mark in marks if mark}):
+        files = sorted(name for name in names if _folder(name) in (folder, f"{folder}/meta".lstrip("/")))
+        yield _folder(folder), Planned(re.sub(r"\.zip$", "", folder.rpartition("/")[2]) or "recording", files)
+
+
+def _by_name(names: set[str]) -> Iterator[tuple[str, Planned]]:
+    """Files whose names differ only in the sensor, such as 07_ecg.csv and 07_acc.csv, are one recording."""
+    groups = defaultdict(list)
+    for name in sorted(names):
+        groups[_folder(name), _SENSOR_WORD.sub("*", stem(name))].append(name)
+    for (folder, pattern), files in groups.items():
+        if len(files) > 1 and len({stem(name).lower() for name in files}) == len(files):
+            yield folder, Planned(re.sub(r"[-_. ]?\*", "", pattern).strip("-_. ") or "recording", files)
+        else:
+            yield from ((folder, Planned(stem(name), [name])) for name in files)
+
+
+def _place(found: list[tuple[str, Planned]]) -> None:
+    """The first folder is the subject and the rest the session, once wrapping folders are set aside."""
+    paths = [[re.sub(r"\.zip$", "", part) for part in folder.split("/") if part] for folder, _ in found]
+    while paths and all(paths) and len({path[0] for path in paths}) == 1:
+        repeated = all(path[1:2] == path[:1] for path in paths)  # S01.zip often holds a folder S01.
+        if _SUBJECT_CODE.fullmatch(paths[0][0]) and not repeated:
+            break
+        paths = [path[1:] for path in paths]
+    for path, (_, planned) in zip(paths, found, strict=True):
+        planned.subject = (path[0] if path else planned.name)[:100]
+        planned.session = "/".join(path[1:])[:100]
+
+
+def _manifest_rows(content: bytes) -> list[dict[str, str]]:
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        text = content.decode("cp1252", errors="replace")
+    header = text.strip().partition("\n")[0]
+    try:
+        table = list(
+            csv.reader(io.StringIO(text.strip(), newline=""), delimiter=max(",;\t", key=header.count))
+        )
+    except csv.Error:
+        table = []
+    columns = [cell.strip().lower() for cell in (table or [[]])[0]]
+    if not {"file", "subject"} <= set(columns):
+        raise InputError("The manifest needs the columns file and subject; session and name are optional.")
+    rows = [dict(zip(columns, map(str.strip, cells), strict=False)) for cells in table[1:]]
+    return [row for row in rows if row.get("file")]
+
+
+def _apply_manifest(plan: Plan, content: bytes) -> None:
+    by_ending: dict[str, dict[int, Planned]] = defaultdict(dict)
+    for planned in plan.recordings:
+        for name in planned.files:
+            for parts in (name.split("/"), _beside(name, stem(name)).split("/")):
+                for first in range(len(parts)):
+                    by_ending["/".join(parts[first:]).lower()][id(planned)] = planned
+    listed = set()
+    for row in _manifest_rows(content):
+        matches = by_ending.get(row["file"].replace("\\", "/").removeprefix("./").lower(), {})
+        if len(matches) != 1:
+            fault = "fits several files; add its folder" if matches else "is not among the files"
+            plan.notes.append(f"{row['file']} is in the manifest, but {fault}.")
+            continue
+        (planned,) = matches.values()
+        listed.add(id(planned))
+        for column in ("subject", "session", "name"):
+            setattr(planned, column, (row.get(column) or getattr(planned, column))[:100])
+    if unlisted := [planned.name for planned in plan.recordings if id(planned) not in listed]:
+        plan.notes.append(f"Not in the manifest, so named from their paths: {', '.join(unlisted)}.")
+
+
+def _name_uniquely(recordings: list[Planned]) -> None:
+    """Rows that agree in name, subject and session are merged on import, so guesses must not agree."""
+    seen: dict[tuple[str, str, str], int] = defaultdict(int)
+    for planned in recordings:
+        key = (planned.subject, planned.session, planned.name)
+        seen[key] += 1
+        if seen[key] > 1:
+            planned.name += f" ({seen[key]})"
+
+
+def make_plan(all_names: Iterable[str], head: Callable[[str], bytes]) -> Plan:
+    """`head` gives the first megabyte of a file; it is asked only for WFDB headers and the manifest."""
+    names = set(all_names)
+    manifests = sorted(name for name in names if name.rpartition("/")[2].lower() == MANIFEST)
+    ignored = {name for name in names if _NOT_SIGNALS.search(name.rpartition("/")[2]) or "__MACOSX" in name}
+    names -= {*ignored, *manifests}
+    found: list[tuple[str, Planned]] = []
+    for sort in (lambda left: _wfdb_records(left, head), _app_exports, _by_name):
+        found += sort(names)
+        names -= {name for _, planned in found for name in planned.files}
+    found.sort(key=lambda pair: pair[1].files)
+    _place(found)
+    plan = Plan([planned for _, planned in found], sorted(ignored))
+    _name_uniquely(plan.recordings)
+    if len(manifests) > 1:
+        plan.notes.append(f"There are {len(manifests)} manifests; only {manifests[0]} was used.")
+    try:
+        for manifest in manifests[:1]:
+            _apply_manifest(plan, head(manifest))
+    except InputError as error:
+        plan.notes.append(f"{error} It was not used.")
+    return plan
