@@ -31,8 +31,9 @@ _TIME_UNITS = {
     3600.0: {"h", "hrs", "hours"},
 }
 _TIME_WORD = re.compile(
-    r"(date|unix|epoch)?time(stamps?|s|ms|sync)?|date|elapsed|epoch|unix|utc|zeit|temps|tiempo|tempo|tijd"
+    r"(date|unix|epoch)?time(stamp)?(s|ms|us|ns|sync)?|date|elapsed|epoch|unix|utc|zeit|temps|tiempo|tempo|tijd"
 )
+_INTERVAL_WORDS = {"rr", "ibi", "pep", "lvet", "ejection", "transit", "interval", "delta", "zone"}
 _COUNTER = re.compile(
     r"(sample|packet|frame|row|seq|sequence)s?(index|idx|number|num|no|nr|count|counter|id)?"
     r"|index|idx|n|no|nr|nseq|counter|unnamed0"
@@ -82,6 +83,9 @@ def time_unit_s(heading: str) -> float | None:
     """Seconds per unit of a time column, 0 if its name gives no unit, or None for any other column."""
     words = set(_words(heading.lower())) | set(_words(heading))
     unit_s = next((scale for scale, names in _TIME_UNITS.items() if words & names), 0.0)
+
+    if words & _INTERVAL_WORDS:
+        return None
     if {"milli", "micro", "nano"} & words:  # milliSec holds the word sec too
         unit_s = min(scale for scale, names in _TIME_UNITS.items() if words & names)
     name = set(_words(split_unit(heading)[0])).difference(*_TIME_UNITS.values())

@@ -61,9 +61,9 @@ def from_table(
     if not columns or len(columns[0].values) < 2:
         raise InputError(f"{file_name} has fewer than two rows of samples; export the recording again.")
     groups = split_by_clock(columns) if request.mapping.time_column is None else [columns]
-    parts = []
+    parts: list[Part] = []
     for group in groups:
-        found = sort_columns(file_name, group, request.mapping.time_column)
+        found = sort_columns(group, request.mapping.time_column)
         if not found.signals:
             raise InputError(f"{file_name} has no column of samples; export it again with its signals.")
         roles = {_channel(column, Clock(1.0), file_name).role for column in found.signals}
@@ -72,10 +72,16 @@ def from_table(
         try:
             parts.append(_part(table, found, () if parts else markers))
         except UnsettledError as error:
-            signals = [c for each in groups for c in sort_columns(file_name, each, None).signals]
+            signals = [c for each in groups for c in sort_columns(each, None).signals]
             shown = previews(file_name, found.signals if len(groups) == 1 else signals)
             raise NeedsInputError(error.questions, shown) from None
-    return join(parts)
+
+    part = join(parts)
+    chosen = request.mapping.time_column
+    if chosen and all(column.name != chosen for column in columns):
+        warning = f"{file_name} has no column named {chosen}, which was given as the time column."
+        return replace(part, warnings=(*part.warnings, warning))
+    return part
 
 
 def previews(file_name: str, columns: Sequence[Column]) -> list[Preview]:
@@ -154,10 +160,12 @@ def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Col
         known = np.flatnonzero(np.isfinite(stamps))
         if len(known) < 2:
             raise InputError(f"Column {time.name} of {file_name} holds no times; fill it in or remove it.")
-        rows = np.arange(known[0], known[-1] + 1)
-        if missing := len(rows) - len(known) + known[0]:
+        rows = np.arange(known[-1] + 1)
+        if missing := len(rows) - len(known):
             warnings = (f"{missing} row(s) of {file_name} have no time; their neighbours placed them.",)
+        before = (known[0] - rows[: known[0]]) * (stamps[known[1]] - stamps[known[0]]) / (known[1] - known[0])
         stamps = np.interp(rows, known, stamps[known])
+        stamps[: known[0]] -= before
     backwards = steps_outside(stamps, 0, np.inf)
     if len(backwards):
         order = None

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.errors import InputError
 from analysis.readers.clock.grid import sample_steps, steps_outside
 from analysis.readers.roles import is_counter, is_rate, time_unit_s
 from analysis.signals import Floats
@@ -35,7 +34,7 @@ class Sorted:
     fs_hz: float | None = None
 
 
-def sort_columns(file_name: str, columns: list[Column], time_column: str | None) -> Sorted:
+def sort_columns(columns: list[Column], time_column: str | None) -> Sorted:
     found = Sorted()
     has_names = any(column.is_named for column in columns)
     for column in columns:
@@ -56,10 +55,8 @@ def sort_columns(file_name: str, columns: list[Column], time_column: str | None)
             found.fs_hz = float(column.values[0]) * (1000 if column.unit.lower() == "khz" else 1)
         else:
             found.signals.append(column)
-    if time_column and not found.times and len(columns) < 2:
-        raise InputError(f"{file_name} has no column named {time_column}; choose another time column.")
     if time_column and not found.times:  # the answer was meant for another of the recording's files
-        return sort_columns(file_name, columns, None)
+        return sort_columns(columns, None)
     if time_column is None and not found.times and len(found.signals) > 1:
         found.times = [column for column in found.signals if not column.is_named and advances(column.values)]
         if len(found.times) == len(found.signals):

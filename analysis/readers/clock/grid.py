@@ -71,7 +71,7 @@ def steps_outside(stamps: Floats, low: float, high: float) -> Rows:
 
 
 def fit_clock(
-    file_name: str, stamps: Floats, unit_s: float, channels: int, slack_steps: float = 0.2
+    file_name: str, stamps: Floats, unit_s: float, channels: int, *, undelayed: bool = False
 ) -> Clock:
     """Fit stamps that advance and never fall. Rounded stamps keep their true rate; a gap stays a gap."""
     steps, step = sample_steps(stamps), usual_step(stamps)
@@ -82,9 +82,9 @@ def fit_clock(
     resolution = max(_resolution(stamps[:1000], tick), _resolution(stamps[-1000:], tick))
     gaps = steps_outside(stamps, 0, (1.75 if in_packets and tick * unit_s > 0.5 else _GAP_STEPS) * tick)
     runs = list(pairwise([0, *(gaps + 1).tolist(), len(stamps)]))
-    slack = max(1.05 * resolution, slack_steps * step, 1.05 * tick if in_packets else 0)
+    slack = max(1.05 * resolution, (1.5 if undelayed else 0.2) * step, 1.05 * tick if in_packets else 0)
 
-    if not in_packets and _arrived_late(stamps, gaps, step):
+    if not (in_packets or undelayed) and _arrived_late(stamps, gaps, step):
         return _fit_arrivals(file_name, stamps, unit_s, channels, step)
 
     # Rows that are a whole number of ticks apart, nearly always one, have lost a few samples.
@@ -137,7 +137,7 @@ def _fit_arrivals(file_name: str, stamps: Floats, unit_s: float, channels: int, 
     """No sample was taken later than a step before the next one, which takes the delays out."""
     ramp = np.arange(len(stamps)) * (0.98 * step)
     taken = np.minimum.accumulate((stamps - stamps[0] - ramp)[::-1])[::-1] + ramp
-    clock = fit_clock(file_name, taken, unit_s, channels, slack_steps=1.5)
+    clock = fit_clock(file_name, taken, unit_s, channels, undelayed=True)
     warning = f"The time stamps of {file_name} come in bursts; its samples were spaced evenly."
     return replace(clock, warnings=(warning, *clock.warnings))
 

@@ -95,7 +95,7 @@ def _unit(table: Table, time: Column, step: float) -> tuple[float, tuple[str, ..
     plausible = [unit for unit, fs_hz in rates_hz.items() if _is_plausible(fs_hz)]
     decimal = [unit for unit in plausible if _UNITS[unit][0] <= 1]
     for unit_s in (time.named_unit_s, epoch_unit_s(time.values)):
-        # A slow table is believed unless it holds a heart signal. Nanoseconds since boot can look like a date.
+        # A slow table is believed unless it holds a heart signal. Time since boot can look like a date.
         is_slow = not table.has_heart_signal and (unit_s == time.named_unit_s or step * (unit_s or 0) < 1e3)
         if unit_s and (5 if not is_slow else 0) <= 1 / (step * unit_s) <= 2e5:
             return unit_s, ()

@@ -22,7 +22,7 @@ def read(path: Path, request: Request) -> Part:
             from analysis.readers.text import workbook  # slow to load
 
             return workbook.read(path, request)
-        if _JSON.match(opening):
+        if _JSON.match(opening) or (path.suffix.lower() == ".json" and "{" in opening):
             return json_samples.read(path, request)
         text = delimited.Text.from_chunks(path.name, decoding.chunks(path), path.stat().st_size)
         for vendor in (labchart, biopac, opensignals):

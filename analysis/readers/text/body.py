@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analysis.errors import InputError
 from analysis.mapping import Mapping, Question
@@ -80,7 +82,7 @@ class _Parser:
             table = self._carefully(chunk)
         for index, stamps in self.stamps.items():
             table = table.with_columns(
-                stamps.seconds(table[str(index)].str.strip_chars(), self.rows).alias(str(index))
+                stamps.seconds(table[str(index)].str.strip_chars(" \t'\""), self.rows).alias(str(index))
             )
         for index, buffer in self.buffers.items():
             for piece in table[str(index)].get_chunks():
@@ -98,7 +100,7 @@ class _Parser:
         body = Body({}, cut_row=self.cut_row)
         name = self.file_name
         for index, buffer in self.buffers.items():
-            values = np.frombuffer(buffer, self.types[index])[: self.filled_rows]
+            values: NDArray[Any] = np.frombuffer(buffer, self.types[index])[: self.filled_rows]
             column = named_column(index, self.layout.names[index], values, self.layout.units[index])
             if index in self.stamps:
                 midnight_s, question = self.stamps[index].finish(values, self.mapping.date_order)
@@ -107,10 +109,11 @@ class _Parser:
             first_row, count = self.unreadable.get(index, (0, 0))
             is_blank = np.isnan(values[:1]).all() and np.isnan(values).all()
             if count and not is_blank:
-                fault = f"Column {column.name} of {name} holds {count:,} cell(s) of text, from data row {first_row}"
+                fault = f"Column {column.name} of {name} holds text at data row {first_row}"
+                fault += f" and in {count - 1:,} more" if count > 1 else ""
                 if count > 0.2 * len(values):
                     raise InputError(f"{fault}; use numbers, and leave missing values empty.")
-                body.warnings.append(f"{fault}; they were read as missing.")
+                body.warnings.append(f"{fault}; it was read as missing.")
             if not is_blank or column.is_clock or (column.is_named and not count):
                 body.columns[index] = column
         body.columns = _with_dates_joined(body.columns)
@@ -255,7 +258,7 @@ class _Parser:
         extra = cells["extra"].cast(pl.Float64, strict=False).is_not_null().arg_true()
         if len(extra):
             raise InputError(
-                f"Data row {self.rows + extra[0] + 1} of {self.file_name} has more numbers than the table has "
+                f"Data row {self.rows + extra[0] + 1} of {self.file_name} has more numbers than there are "
                 "columns; mend the row, or export the recording again."
             )
         for index in self.numbers:

@@ -58,7 +58,7 @@ def read(text: Text, request: Request, *, separator: str | None = None, fs_hz: f
 def to_part(name: str, body: Body, request: Request, declared_fs_hz: float | None) -> Part:
     columns = list(body.columns.values())
     if body.questions:
-        signals = sort_columns(name, columns, request.mapping.time_column).signals
+        signals = sort_columns(columns, request.mapping.time_column).signals
         raise NeedsInputError(body.questions, clock.previews(name, signals))
     part = clock.from_table(name, columns, request, declared_fs_hz=declared_fs_hz, markers=body.markers)
     warnings = [*part.warnings, *body.warnings]

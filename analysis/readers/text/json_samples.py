@@ -66,7 +66,7 @@ def _tables(node: Any, name: str, fs_hz: float | None) -> Iterator[tuple[list[An
         fs_hz = _rate(node) or fs_hz
         own_name = next((node[key] for key in ("name", "label") if isinstance(node.get(key), str)), name)
         unit = node.get("unit") or node.get("units")
-        headings = next((node[key] for key in _NAME_KEYS if _is_list_of(node.get(key), str)), [])
+        headings: list[str] = next((node[key] for key in _NAME_KEYS if _is_list_of(node.get(key), str)), [])
         if {"sessionId", "samplingRateHz", "samples"} <= node.keys() and not headings:  # openSCG
             headings = ["time (ms)", "ax", "ay", "az"]
         by_length: dict[int, dict[str, list[Any]]] = {}

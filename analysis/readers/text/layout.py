@@ -117,6 +117,10 @@ def _layout(file_name: str, lines: list[str], sample: list[str], separator: str)
     rows = (split(line, separator) for line in lines[first_line : first_line + _BODY_LINES])
     body = [row for row in rows if _values(row)] + (body if len(lines) > first_line + 3 * _BODY_LINES else [])
     names, units = ([*cells, *[""] * width][:width] for cells in (names, units))
+    for index, name in enumerate(names):  # a damaged signal is reported, never left out as a column of text
+        cells = (row[index] for row in body if index < len(row))
+        if kinds[index] == "text" and _known_names([name]) and any(kind(cell) == "number" for cell in cells):
+            kinds[index] = "number"
     return Layout(separator, first_line, kinds, names, units, body, _stated_rate(above))
 
 
@@ -133,13 +137,16 @@ def _column_kind(cells: list[str]) -> Kind:
 
 def _first_line(lines: list[str], separator: str, kinds: list[Kind]) -> int | None:
     valued = [index for index, each in enumerate(kinds) if each in ("number", "stamp")]
-    first, run = None, 0
+    first, run, is_under_names = None, 0, False
     for number, line in enumerate(lines):
         if line.lstrip().startswith(COMMENT_MARKS):
             continue
         row = split(line, separator)
         found = [kind(row[index]) if index < len(row) else "text" for index in valued]
-        if "text" not in found and any(each == kinds[i] for each, i in zip(found, valued, strict=True)):
+        fitting = [each == kinds[index] for each, index in zip(found, valued, strict=True)]
+        has_stray_text = is_under_names and len(row) >= len(kinds) and fitting[0]
+        is_under_names = set(found) == {"text"} and len(row) >= len(kinds) and _known_names(row) > 1
+        if any(fitting) and ("text" not in found or has_stray_text):
             if first is None and len(row) > 2 and row == [str(index) for index in range(len(row))]:
                 following = split("".join(lines[number + 1 : number + 2]), separator)
                 if not all(cell.lstrip("-").isdigit() for cell in following):
@@ -177,7 +184,7 @@ def _headings(above: list[str], separator: str, kinds: list[Kind]) -> tuple[list
         if row is not units
         and sum(map(bool, row)) >= max(filled - 1, min(filled, 2) - (not row[0]))
         and not _STATED_RATE.search(" ".join(row[:2]))
-        and (not _FIELD_LABEL.fullmatch(row[0]) or (len(row) > 2 and _known_names(row) > 1))
+        and (not _FIELD_LABEL.fullmatch(row[0]) or _known_names(row) > bool(re.search("[:=]", row[0])))
     ]
     if not candidates:
         return [], []

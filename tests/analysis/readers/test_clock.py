@@ -71,3 +71,11 @@ def test_tables_side_by_side_keep_their_own_clocks():
 
 def test_the_files_clock_wins_over_a_given_rate():
     assert read(500, time_s=np.arange(9) / 100, ecg=np.ones(9)).channels[0].fs_hz == 100
+
+
+def test_stamps_taken_on_arrival_leave_no_gaps():
+    rows = np.arange(4000)
+    held_up = np.maximum(rows, rows // 100 * 100 + 6)
+    (channel,) = read(time_s=held_up / 200, scg=rows % 11).channels
+    assert channel.fs_hz == 200
+    np.testing.assert_array_equal(channel.samples, rows % 11)

@@ -187,3 +187,9 @@ def test_damaged_text_is_read_or_explained(tmp_path_factory, start, rest):
         assert "a.csv" in str(error)
     else:
         assert all(0 < channel.fs_hz < np.inf for channel in part.channels)
+
+
+@pytest.mark.parametrize("first", ["0,about 1", ",1"])
+def test_a_flawed_first_row_keeps_its_place(tmp_path, first):
+    part = read(tmp_path, f"time_s,ecg\n{first}\n" + rows(lambda n: f"{(n + 1) / 100},{n % 5}"))
+    assert (len(part.channels[0].samples), len(part.warnings)) == (201, 1)

@@ -97,6 +97,9 @@ def test_sidecars(tmp_path):
     assert not text.is_sidecar(tmp_path / "Accelerometer.csv")
     walking, rest = text.sidecar_spans(notes)
     assert (walking.start_s, walking.end_s, rest.label) == (1_700_000_001, 1_700_000_002, "rest")
+    samples = "".join(f"{17 * 10**17 + n * 10**7},{n % 3}\n" for n in ROWS)
+    spans = read(tmp_path / "Accelerometer.csv", "time,z\n" + samples).spans
+    assert [(s.start_s, s.end_s, s.label) for s in spans] == [(1, 2, "walking"), (2, 3, "rest")]
 
 
 @pytest.mark.parametrize("dated", [False, True])
