@@ -184,7 +184,8 @@ class _Parser:
     ) -> pl.DataFrame:
         separator = self.layout.separator
         return pl.read_csv(
-            separator.join(schema).encode() + b"\n" + chunk,
+            separator.join(schema).encode() + b"\n" + chunk if careful else chunk,
+            has_header=careful,  # it lets the first row be short
             separator=separator,
             schema=schema,
             quote_char=quote if b'"' in chunk else None,
