@@ -53,7 +53,8 @@ def _read(run: Run, paths: list[Path], scratch: Path) -> Signals:
 
 def _stretch_human_work(recording: Recording, factor: float) -> None:
     """A corrected rate moves every sample in time, and what people marked moves with its sample."""
-    for model in apps.get_models():
+    models: list[Any] = list(apps.get_models())
+    for model in models:
         if getattr(model, "time_fields", ()):
             for row in model.objects.standing().filter(recording=recording):
                 times = {name: getattr(row, name) for name in model.time_fields}
