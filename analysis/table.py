@@ -17,6 +17,19 @@ _FORMATS = {
     "reason": "",
     "sqi_dtw": ".4f",
     "correlation": ".4f",
+    "mc_ms": ".1f",
+    "im_ms": ".1f",
+    "mc_confidence": ".2f",
+    "im_confidence": ".2f",
+    "ao_confidence": ".2f",
+    "ac_confidence": ".2f",
+    "ivct_ms": ".1f",
+    "lvet_ms": ".1f",
+    "icg_b_ms": ".1f",
+    "icg_c_ms": ".1f",
+    "icg_x_ms": ".1f",
+    "icg_b_avg_ms": ".1f",
+    "icg_x_avg_ms": ".1f",
 }
 COLUMNS = tuple(_FORMATS)
 

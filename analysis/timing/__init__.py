@@ -1,0 +1,1 @@
+"""The timing of beats: heart-rate variability, and the landmarks of the SCG and the ICG."""
