@@ -1,18 +1,26 @@
 """The steps from a recording to its beats, shared by the command line and the workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analysis.beats import choose_lead
+from analysis.beats.agreement import nearest
+from analysis.beats.hmm import SURE_CONFIDENCE, find_vibration_beats
 from analysis.errors import InputError
+from analysis.quality import DEFAULT_CUTOFF, Quality, TemplateSet, assess
 from analysis.signals import Channel, Floats, Signals
 
 MIN_DURATION_S = 5.0
 MIN_ECG_FS_HZ = 40.0
+MIN_VIBRATION_FS_HZ = 40.0
+EDIT_REACH_S = 0.15
 
 _SCAN_SAMPLES = 1 << 18
+_LONGEST_RR_MS = 2400.0
+_POOR_SHARE = 0.7  # a recording with less of its length in sure beats is called poor
 
 
 @dataclass(frozen=True)
@@ -28,21 +36,23 @@ class Options:
 class Beats:
     time_s: Floats  # from the recording's first sample
     rr_ms: Floats  # since the previous beat; NaN for the first and across a gap or unreadable stretch
-    source: Literal["ecg"]
-    channel: str  # the name of the lead used
+    source: Literal["ecg", "hmm"]
+    channel: str | None  # the name of the lead used
     inverted: bool
     warnings: tuple[str, ...] = ()
+    confidence: Floats | None = None  # from 0 to 1, for beats found without an ECG
 
 
 def choose_scg(signals: Signals, options: Options) -> Channel | None:
-    """The named channel, or else a live SCG channel, by preference the centre sensor's z axis."""
+    """The named channel, or else a live one: by preference an accelerometer, the z axis and the centre."""
     if options.scg is not None:
         return _named(signals, options.scg)
     return min(
-        (channel for channel in signals.with_role("scg") if channel.name != options.ecg),
+        (channel for channel in signals.with_role("scg", "gyro") if channel.name != options.ecg),
         key=lambda channel: (
             is_flat(channel),
-            {"z": 0, "": 1}.get(channel.axis, 2),
+            channel.role != "scg",
+            {"z" if channel.role == "scg" else "y": 0, "": 1}.get(channel.axis, 2),
             {"centre": 0, "": 1}.get(channel.position, 2),
         ),
         default=None,
@@ -51,7 +61,132 @@ def choose_scg(signals: Signals, options: Options) -> Channel | None:
 
 def find_beats(signals: Signals, options: Options) -> Beats:
     """Every heartbeat of the recording, or an InputError that says why there are none."""
-    leads = _live_leads(signals, options)
+    if signals.duration_s < MIN_DURATION_S:
+        raise InputError(
+            f"The recording is too short, at {signals.duration_s:.2g} s; "
+            f"record at least {MIN_DURATION_S:g} s, or check the sampling rate."
+        )
+    if not options.use_ecg:
+        return _vibration_beats(signals, options)
+    if options.ecg is not None:
+        return _ecg_beats([_named(signals, options.ecg)])
+    leads = [channel for channel in signals.with_role("ecg") if channel.name != options.scg]
+    if not leads:
+        return _vibration_beats(signals, options)
+    try:
+        return _ecg_beats(leads)
+    except InputError as ecg_fault:
+        try:
+            beats = _vibration_beats(signals, options)
+        except InputError as fault:
+            raise InputError(f"{ecg_fault} {fault}") from fault
+        warning = f"{ecg_fault} Beats were found from the chest's vibration instead."
+        return replace(beats, warnings=(warning, *beats.warnings))
+
+
+def score_beats(
+    scg: Channel, beats: Beats, *, templates: TemplateSet | None = None, cutoff: float = DEFAULT_CUTOFF
+) -> Quality:
+    """The quality of each beat. One found without an ECG is usable only if it is also sure to be a beat."""
+    quality = assess(scg, beats.time_s, templates=templates, cutoff=cutoff)
+    if beats.confidence is None:
+        return quality
+    sure = beats.confidence >= SURE_CONFIDENCE
+    return replace(
+        quality,
+        # Doubtful beats were picked for resembling the template, so the resemblance proves little.
+        quality=np.where(sure, quality.quality, np.minimum(quality.quality, beats.confidence)),
+        usable=quality.usable & sure,
+        reason=np.where(quality.usable & ~sure, "doubtful", quality.reason),
+        template=quality.template if sure.sum() >= np.clip(len(sure) / 10, 4, 100) else None,
+    )
+
+
+def edit_beats(beats: Beats, *, rejected_s: ArrayLike = (), added_s: ArrayLike = ()) -> Beats:
+    """Apply an expert's corrections, rejections first, each reaching EDIT_REACH_S to either side."""
+    rejected, added = np.asarray(rejected_s, dtype=float), np.sort(np.asarray(added_s, dtype=float))
+    if not (np.isfinite(rejected).all() and np.isfinite(added).all()):
+        raise InputError("The time of a corrected beat is missing; give it in seconds.")
+    kept = np.ones(len(beats.time_s), dtype=bool)
+    if len(kept):
+        closest = nearest(beats.time_s, rejected)
+        kept[closest[np.abs(beats.time_s[closest] - rejected) <= EDIT_REACH_S]] = False
+    old_s = beats.time_s[kept]
+    if len(old_s):
+        added = added[np.abs(old_s[nearest(old_s, added)] - added) > EDIT_REACH_S]
+    new_s: list[float] = []
+    for at_s in added:
+        if not new_s or at_s - new_s[-1] > EDIT_REACH_S:
+            new_s.append(at_s)
+    order = np.argsort(np.r_[old_s, new_s])
+    time_s = np.r_[old_s, new_s][order]
+
+    # Whether an interval holds a gap is known only between the original beats.
+    gaps = np.r_[0, np.cumsum(np.isnan(beats.rr_ms) & (np.arange(len(kept)) > 0))]
+    opened = gaps[np.minimum(np.searchsorted(beats.time_s, time_s) + 1, len(kept))]
+    closed = gaps[np.searchsorted(beats.time_s, time_s, side="right")]
+    rr_ms = 1000 * np.diff(time_s, prepend=np.nan)
+    longest_ms = np.nanmax(beats.rr_ms, initial=_LONGEST_RR_MS) + 1
+    rr_ms[(opened > np.roll(closed, 1)) | (rr_ms > longest_ms)] = np.nan
+    confidence = beats.confidence
+    if confidence is not None:
+        confidence = np.r_[confidence[kept], np.ones(len(new_s))][order]
+    return replace(beats, time_s=time_s, rr_ms=rr_ms, confidence=confidence)
+
+
+def is_flat(channel: Channel) -> bool:
+    """Whether the channel holds one value throughout, or none."""
+    seen: set[float] = set()
+    for first in range(0, len(channel.samples), _SCAN_SAMPLES):
+        chunk = channel.samples[first : first + _SCAN_SAMPLES]
+        present = chunk[np.isfinite(chunk)]
+        if len(present):
+            seen |= {float(present.min()), float(present.max())}
+        if len(seen) > 1:
+            return False
+    return True
+
+
+def _vibration_beats(signals: Signals, options: Options) -> Beats:
+    axes = _live_axes(signals, options)
+    found = find_vibration_beats(axes)
+    if not len(found.time_s):
+        raise InputError(
+            f"No heartbeat stands out from the noise in {_names(axes)}; "
+            "check that the sensor lay firmly on the chest, and the sampling rate."
+        )
+    length_s = max(axis.end_s for axis in axes) - min(axis.start_s for axis in axes)
+    unread_s = length_s - float(np.nansum(found.rr_ms)) / 1000
+    sure = found.confidence >= SURE_CONFIDENCE
+    sure_share = sure.mean() * min(1.0, 1 - (unread_s - 2) / length_s)
+    warnings = []
+    if sure_share < _POOR_SHARE:
+        warnings.append(
+            f"The recording is poor: the heartbeat is clear in only {sure_share:.0%} of it, so beats may be "
+            "missing or false. Record again with the person still and the sensor firmly on the chest."
+        )
+    if unread_s > max(4.0, 0.02 * length_s):
+        warnings.append(
+            f"The vibration is missing or unreadable for about {unread_s:.0f} s, which have no beats."
+        )
+    return Beats(found.time_s, found.rr_ms, "hmm", None, False, tuple(warnings), found.confidence)
+
+
+def _live_axes(signals: Signals, options: Options) -> list[Channel]:
+    """The named channel, or else all that are live in the sensor that is scored."""
+    chosen = choose_scg(signals, options)
+    if chosen is None:
+        raise InputError(
+            f"Beats are found without an ECG from an accelerometer or gyroscope, and there is none among "
+            f"the channels ({_names(list(signals.channels))}); say which is the SCG (--scg) or the ECG (--ecg)."
+        )
+    sensor = [c for c in signals.with_role("scg", "gyro") if c.position == chosen.position]
+    axes = [chosen] if options.scg is not None else [c for c in sensor if c.name != options.ecg]
+    return _readable(axes, "SCG", MIN_VIBRATION_FS_HZ, "the sensor", "heartbeats")
+
+
+def _ecg_beats(leads: list[Channel]) -> Beats:
+    leads = _readable(leads, "ECG", MIN_ECG_FS_HZ, "the electrodes", "R peaks")
     lead, peaks = choose_lead(leads)
     if not len(peaks.time_s):
         raise InputError(
@@ -69,45 +204,16 @@ def find_beats(signals: Signals, options: Options) -> Beats:
     return Beats(peaks.time_s + lead.start_s, peaks.rr_ms, "ecg", lead.name, peaks.inverted, tuple(warnings))
 
 
-def is_flat(channel: Channel) -> bool:
-    """Whether the channel holds one value throughout, or none."""
-    seen: set[float] = set()
-    for first in range(0, len(channel.samples), _SCAN_SAMPLES):
-        chunk = channel.samples[first : first + _SCAN_SAMPLES]
-        present = chunk[np.isfinite(chunk)]
-        if len(present):
-            seen |= {float(present.min()), float(present.max())}
-        if len(seen) > 1:
-            return False
-    return True
-
-
-def _live_leads(signals: Signals, options: Options) -> list[Channel]:
-    if not options.use_ecg:
-        raise InputError("Beats cannot yet be found without an ECG; analyse the recording with its ECG.")
-    if options.ecg is not None:
-        leads = [_named(signals, options.ecg)]
-    else:
-        leads = [channel for channel in signals.with_role("ecg") if channel.name != options.scg]
-    if signals.duration_s < MIN_DURATION_S:
-        raise InputError(
-            f"The recording is too short, at {signals.duration_s:.2g} s; "
-            f"record at least {MIN_DURATION_S:g} s, or check the sampling rate."
-        )
-    if not leads:
-        raise InputError(
-            f"There is no ECG among the channels ({_names(list(signals.channels))}), and beats are found "
-            "from the ECG; name that channel ecg, or say which it is (--ecg)."
-        )
-    live = [lead for lead in leads if not is_flat(lead)]
+def _readable(channels: list[Channel], kind: str, least_hz: float, source: str, sought: str) -> list[Channel]:
+    live = [channel for channel in channels if not is_flat(channel)]
     if not live:
         raise InputError(
-            f"The ECG ({_names(leads)}) is flat; check the electrodes and the exported channels."
+            f"The {kind} ({_names(channels)}) is flat; check {source} and the exported channels."
         )
-    fast = [lead for lead in live if lead.fs_hz >= MIN_ECG_FS_HZ]
+    fast = [channel for channel in live if channel.fs_hz >= least_hz]
     if not fast:
         raise InputError(
-            f"The ECG is sampled at {live[0].fs_hz:.3g} Hz, too slowly to show R peaks; "
+            f"The {kind} is sampled at {live[0].fs_hz:.3g} Hz, too slowly to show {sought}; "
             "check the sampling rate and the unit of time."
         )
     return fast

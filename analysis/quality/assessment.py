@@ -28,6 +28,7 @@ from analysis.signals import Channel, Floats
 DEFAULT_CUTOFF = 0.5  # the heartbeat is as strong as the noise
 
 REASONS = {
+    "rejected": "An expert said that this is not a beat.",
     "no_scg": "There is no SCG channel to score.",
     "gap": "Part of this beat was not recorded.",
     "edge": "This beat is cut off by the start or end of the SCG.",
@@ -37,6 +38,7 @@ REASONS = {
     "motion": "A disturbance much larger than the heartbeat, such as motion, covers this beat.",
     "weak": "The signal is much weaker than in the beats around it; the sensor may have come loose.",
     "noise": "Noise hides this beat, or its shape is unlike that of the beats around it.",
+    "doubtful": "This was found without an ECG, and may not be a heartbeat.",
 }
 
 # These three only choose the wording for a beat that is already unusable.

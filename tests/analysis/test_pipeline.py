@@ -38,7 +38,7 @@ def test_beats_are_on_the_recordings_clock():
         ({"samples": np.full(10_000, np.nan)}, Options(), "is flat"),
         ({"samples": ECG.samples[:1000]}, Options(), "too short"),
         ({"samples": np.random.default_rng(0).normal(size=10_000)}, Options(), "No heartbeats"),
-        ({"role": "other"}, Options(), "no ECG"),
+        ({"role": "other"}, Options(), "there is none among"),
         ({"fs_hz": 0.5}, Options(), "too slowly"),
         ({}, Options(ecg="V9"), "choose one of ECG_II"),
         ({}, Options(use_ecg=False), "without an ECG"),

@@ -1,0 +1,96 @@
+"""Beats of a whole recording, a stretch at a time, with the confidence of each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+from scipy.ndimage import median_filter
+from scipy.special import expit
+
+from analysis.beats.hmm.decoding import LONGEST_RR_S, SHORTEST_RR_S
+from analysis.beats.hmm.observations import FS_HZ, observe
+from analysis.beats.hmm.training import FEWEST_BEATS, Fit, Trainer
+from analysis.signals import Channel, Floats
+
+SURE_CONFIDENCE = 0.5
+
+_STRETCH_S = 600.0
+_OVERLAP_S = 4.0
+_SAME_SHAPE = 0.5
+_DRIFT_SAMPLES = 16
+_NEIGHBOURS = 11
+_LEAST_CONTRAST = 3.0
+_BRIDGED_SAMPLES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class VibrationBeats:
+    time_s: Floats  # a fixed point of the waveform, near where R would be
+    rr_ms: Floats  # NaN for the first beat, and across a gap or an unreadable stretch
+    confidence: Floats  # from 0 to 1; a rank, not a calibrated probability
+
+
+def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
+    """The heartbeats in one sensor's axes. There are none where nothing repeats like a heart."""
+    first_s, last_s = min(c.start_s for c in channels), max(c.end_s for c in channels)
+    edges_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / (_STRETCH_S + 1)) + 1)
+    parts = [np.empty((3, 0))]
+    template, latest_s = None, -np.inf
+    for begin_s, end_s in zip(edges_s[:-1], edges_s[1:], strict=True):
+        start_s = round(max(begin_s - _OVERLAP_S, first_s) * FS_HZ) / FS_HZ
+        if end_s - begin_s < 2:
+            continue
+        trainer = Trainer(observe(channels, start_s, min(end_s + _OVERLAP_S, last_s)))
+        fit = trainer.train()
+        if fit is None:
+            continue
+        part = _judge(fit, trainer.seen.present)
+        if not part.size:
+            continue
+        shift = _shift_onto(template, trainer.template(fit.beats))
+        template = trainer.template(np.clip(fit.beats + shift, 0, trainer.count - 1))
+        part[0] += start_s + shift / FS_HZ
+        # Stretches share a little at each seam, so that a beat on it is neither lost nor doubled.
+        part = part[:, (part[0] >= max(begin_s - 0.2, latest_s + SHORTEST_RR_S, first_s)) & (part[0] < end_s)]
+        latest_s = part[0].max(initial=latest_s)
+        parts.append(part)
+    time_s, follows, confidence = np.hstack(parts)
+    rr_s = np.diff(time_s, prepend=-np.inf)
+    return VibrationBeats(time_s, np.where(np.abs(rr_s - follows) < 0.2, 1000 * rr_s, np.nan), confidence)
+
+
+def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
+    """Rows of time, interval (NaN if unsound) and confidence, for the beats that stand out from noise."""
+    beats = fit.beats
+    before, score, after = (fit.score[beats + step].astype(float) for step in (-1, 0, 1))
+    time_s = (beats + 0.5 * (before - after) / np.minimum(before - 2 * score + after, -1e-9)) / FS_HZ
+    contrast = _contrast(fit, present)
+    kept = contrast >= _LEAST_CONTRAST
+    if kept.sum() < FEWEST_BEATS:
+        return np.empty((3, 0))
+    rr_s = np.diff(time_s, prepend=-np.inf)
+    missing = np.diff(np.cumsum(~present)[beats], prepend=0)
+    rr_s[(rr_s > LONGEST_RR_S) | (missing > _BRIDGED_SAMPLES) | ~np.roll(kept, 1)] = np.nan
+    confidence = expit(10 * (score - 0.6)) * expit(3 * (contrast - _LEAST_CONTRAST - 0.3))
+    return np.array([time_s, rr_s, confidence])[:, kept]
+
+
+def _contrast(fit: Fit, present: NDArray[np.bool_]) -> Floats:
+    """How many of the score's standard deviations the beats around each stand above the rest."""
+    around = np.clip(fit.beats[:, None] + np.arange(-300, 301, 3), 0, len(present) - 1)
+    scores = np.sort(np.where(present[around], np.abs(fit.score[around]), np.inf), axis=1)
+    spread = 1.48 * scores[np.arange(len(scores)), present[around].sum(axis=1) // 2] + 1e-6
+    return median_filter(fit.score[fit.beats] / spread, _NEIGHBOURS, mode="mirror")
+
+
+def _shift_onto(earlier: Floats | None, template: Floats) -> int:
+    """Samples to add to beats for them to mark the same point as before, if the waveform is the same."""
+    if earlier is None:
+        return 0
+    old, new = earlier[: len(earlier) // 2], template[: len(template) // 2]
+    likeness = signal.correlate(np.pad(new, ((0, 0), (_DRIFT_SAMPLES, _DRIFT_SAMPLES))), old, "valid")[0]
+    same = likeness.max() > _SAME_SHAPE * np.linalg.norm(old) * np.linalg.norm(new)
+    return int(np.argmax(likeness)) - _DRIFT_SAMPLES if same else 0

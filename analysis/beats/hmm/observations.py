@@ -1,0 +1,87 @@
+"""What the semi-Markov model observes: each axis's waveform and loudness, free of units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, signal
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+
+from analysis.filters import condition_window
+from analysis.signals import Channel, Floats
+
+FS_HZ = 200.0
+
+_BAND_HZ = (5.0, 50.0)
+_SPECTRUM_SAMPLES = 200
+_WHITENING = 0.4  # 0.5 would flatten the spectrum, and 0 leave it
+_LEVEL_SAMPLES = 300
+_BURST_SAMPLES = 9
+_COMPRESSION = 0.35
+_LOUDNESS_WEIGHT = 0.7
+_STILL_SAMPLES = 100
+_SILENCE = 1e-4  # of an axis's mean amplitude: only the filter's rounding is quieter
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Rows at FS_HZ, zero where nothing was recorded."""
+
+    rows: Floats  # the waveform of each axis, then the loudness of each
+    envelope: Floats  # of all axes together, about 1 on average
+    present: NDArray[np.bool_]
+
+    @property
+    def waves(self) -> Floats:
+        return self.rows[: len(self.rows) // 2]
+
+
+def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observations:
+    raw = np.array([condition_window(c, _BAND_HZ, start_s, end_s, fs_hz=FS_HZ) for c in channels])
+    live = np.isfinite(raw)
+    raw[~live] = 0
+    raw /= np.abs(raw).mean(axis=1, keepdims=True) + np.float32(1e-30)
+    live &= maximum_filter1d(np.abs(raw), _STILL_SAMPLES, axis=1) > _SILENCE
+    waves = _level(_whiten(_level(raw, live), live), live)
+    covariance = waves @ waves.T / waves.shape[1] + 0.1 * np.eye(len(waves))
+    strength, direction = np.linalg.eigh(covariance)
+    waves = ((direction / np.sqrt(strength)) @ direction.T).astype(np.float32) @ waves * live
+
+    power = _smooth(_smooth(waves**2, _BURST_SAMPLES), 5)
+    total = power.sum(axis=0) / np.maximum(live.sum(axis=0), 1).astype(np.float32)
+    loudness = np.log(power + np.float32(0.1)) * live
+    loudness = (loudness - _local_mean(loudness, live)) * live * np.float32(_LOUDNESS_WEIGHT)
+    # Compressing bursts acts as heavy-tailed noise: a jolt cannot outvote the rest of a beat.
+    waves /= (total + np.float32(0.3)) ** np.float32(_COMPRESSION)
+    return Observations(np.vstack([waves, loudness]), np.sqrt(total), np.asarray(live.any(axis=0)))
+
+
+def _smooth(rows: Floats, samples: int) -> Floats:
+    return np.maximum(uniform_filter1d(rows, samples, axis=1), 0)
+
+
+def _local_mean(rows: Floats, live: NDArray[np.bool_]) -> Floats:
+    mean = uniform_filter1d(rows, _LEVEL_SAMPLES, axis=1)
+    if live.all():
+        return mean
+    return mean / np.maximum(_smooth(live.astype(np.float32), _LEVEL_SAMPLES), np.float32(0.05))
+
+
+def _level(rows: Floats, live: NDArray[np.bool_]) -> Floats:
+    """Bring each axis to about unit power everywhere, so that motion weighs no more than rest."""
+    return rows * live / (1.25 * np.abs(_local_mean(np.abs(rows), live)) + np.float32(1e-6))
+
+
+def _whiten(rows: Floats, live: NDArray[np.bool_]) -> Floats:
+    """Flatten each axis's spectrum without delay, which damps ringing, and take out steady tones."""
+    size = _SPECTRUM_SAMPLES
+    frames = rows[:, : rows.shape[1] // size * size].reshape(len(rows), -1, size)
+    taper = signal.get_window("hann", size).astype(np.float32)
+    power = np.mean(np.abs(fft.rfft(frames * taper)) ** 2, axis=1) + 1e-12
+    broad = median_filter(power, (1, 11), mode="nearest")
+    gain = (broad + 0.03 * broad.max(axis=1, keepdims=True)) ** -_WHITENING * np.minimum(3 * broad / power, 1)
+    taps = (np.roll(fft.irfft(gain), size // 2, axis=1) * taper)[:, 1:].astype(np.float32)
+    return (
+        np.array([signal.oaconvolve(row, t, mode="same") for row, t in zip(rows, taps, strict=True)]) * live
+    )
