@@ -1,0 +1,181 @@
+"""MC, IM, AO and AC: proposed on the averaged beat, then followed through every beat."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from analysis.errors import InputError
+from analysis.filters import SCG_BAND_HZ
+from analysis.quality.windows import SAMPLE_MS, standardise
+from analysis.signals import Channel, Floats
+from analysis.timing.average import AXIS_MS, LENGTH_MS, START_MS, Ensemble, sample_at, sound_energy
+from analysis.timing.ensembles import highest_peak, is_peak, read_beats, take
+from analysis.timing.proposal import LARGEST_WITHIN_MS, propose_ac, propose_largest, propose_systolic
+from analysis.timing.tracking import Track
+
+Rule = Literal["template", "largest"]
+Marks = dict[str, float | None]
+
+POINTS = ("mc", "im", "ao", "ac")
+COLUMNS = (*(f"{point}_{kind}" for kind in ("ms", "confidence") for point in POINTS), "ivct_ms", "lvet_ms")
+
+_SHARP_BAND_HZ = (10.0, 40.0)  # without the slow swings, which breathing changes from beat to beat
+_LARGEST_BAND_HZ = (0.8, 30.0)
+_FINE_MS = np.arange(AXIS_MS[0], AXIS_MS[-1] + 0.5)
+_FEWEST_BEATS = 4
+_LEAST_CONFIDENCE = 0.3
+_SAME_COMPLEX_MS = 64.0
+_PEAK_REACH_MS = 10.0  # under half a cycle at 40 Hz, so a neighbouring peak is out of reach
+_NEAR = np.arange(-8, 9)  # the samples around a mark that give its confidence
+
+
+@dataclass(frozen=True, eq=False)
+class Fiducials:
+    columns: dict[str, Floats]  # a value for each beat; times count from the beat's `time_s`
+    average: Floats | None  # in the signal's units
+    average_start_ms: float
+    average_fs_hz: float
+    proposed_ms: Marks
+    marks_ms: Marks  # what was followed
+
+
+def find_fiducials(
+    scg: Channel,
+    time_s: ArrayLike,
+    usable: ArrayLike,
+    *,
+    marks_ms: Marks | None = None,
+    rule: Rule = "template",
+    from_r: bool = True,
+) -> Fiducials:
+    """The four points of each usable beat, NaN where one cannot be identified.
+
+    `marks_ms` replaces the proposal key by key, and None there means that the point cannot be
+    identified. Each beat keeps a mark's distance from the nearest peak or trough. `rule` decides
+    AO unless it is marked. `from_r` says that `time_s` are R peaks, and not only near them.
+    """
+    given = _checked(marks_ms or {}, rule)
+    times = np.asarray(time_s, dtype=float)
+    columns: dict[str, Floats] = {name: np.full(len(times), np.nan) for name in COLUMNS}
+    proposed: Marks = dict.fromkeys(POINTS)
+    rows = np.flatnonzero(np.asarray(usable, dtype=bool))
+    ensemble = _ensemble(scg, times, rows) if len(rows) >= _FEWEST_BEATS and scg.fs_hz >= 40 else None
+    if ensemble is None:
+        return Fiducials(columns, None, START_MS, 1000.0, proposed, proposed | given)
+
+    systolic, diastolic = ensemble.complexes()
+    wide = read_beats(scg, SCG_BAND_HZ, times[rows[ensemble.typical]], START_MS, LENGTH_MS)
+    average = _fine(ensemble.average(np.nan_to_num(wide), systolic, diastolic))
+    sharp = ensemble.average(ensemble.beats[ensemble.typical], systolic, diastolic)
+    if ensemble.repeats(systolic.centre):
+        proposed |= propose_systolic(average, _FINE_MS, from_r=from_r)
+        if rule == "largest":
+            proposed["ao"] = propose_largest(average, _FINE_MS)
+        if diastolic is not None:
+            around = diastolic.centre + _NEAR
+            centre_ms = np.average(AXIS_MS[around], weights=sound_energy(sharp)[around] ** 2 + 1e-30)
+            proposed["ac"] = propose_ac(average, _fine(sharp), _FINE_MS, float(centre_ms))
+    proposed = _in_order(proposed, {"ao": proposed["ao"]})
+    marks = _in_order(proposed, given)
+
+    for point, mark_ms in marks.items():
+        if mark_ms is None:
+            continue
+        if point == "ao" and rule == "largest" and point not in given:
+            found_ms = _largest(scg, times[rows])
+            at = np.rint((np.nan_to_num(found_ms) - START_MS) / SAMPLE_MS).astype(np.intp)
+            confidence = _likeness(
+                ensemble.beats, at, sharp.take(at[:, None] + _NEAR - systolic.lag[:, None])
+            )
+        else:
+            track = diastolic if point == "ac" else systolic
+            if track is None or abs(AXIS_MS[track.centre] - mark_ms) > _SAME_COMPLEX_MS:
+                track = ensemble.follow(sharp, sample_at(mark_ms), diastolic=point == "ac")
+            found_ms, confidence = _carry(ensemble.beats, sharp, track, mark_ms)
+        columns[f"{point}_ms"][rows], columns[f"{point}_confidence"][rows] = found_ms, confidence
+    _finish(columns, times)
+    return Fiducials(columns, average, START_MS, 1000.0, proposed, marks)
+
+
+def _checked(marks_ms: Marks, rule: str) -> Marks:
+    if rule not in get_args(Rule):
+        raise InputError(f"The rule for AO must be template or largest, but is {rule!r}.")
+    for point, ms in marks_ms.items():
+        if point not in POINTS:
+            raise InputError(f"There is no point named {point!r}; mark any of {', '.join(POINTS)}.")
+        if ms is not None and not AXIS_MS[0] <= ms <= AXIS_MS[-1]:
+            raise InputError(
+                f"{point.upper()} at {ms:g} ms is outside the averaged beat; "
+                f"mark it between {AXIS_MS[0]:g} and {AXIS_MS[-1]:g} ms."
+            )
+    placed = [ms for point in POINTS if (ms := marks_ms.get(point)) is not None]
+    if np.any(np.diff(placed) <= 0):
+        raise InputError("The marks are out of order; place them as MC, IM, AO, AC.")
+    return marks_ms
+
+
+def _in_order(proposed: Marks, fixed: Marks) -> Marks:
+    """The proposal with the fixed marks put in, less any point that they contradict."""
+    marks = proposed | fixed
+    for first, second in combinations(POINTS, 2):
+        early, late = marks[first], marks[second]
+        if early is not None and late is not None and early >= late:
+            marks[second if first in fixed else first] = None
+    return marks
+
+
+def _ensemble(scg: Channel, time_s: Floats, rows: np.ndarray) -> Ensemble | None:
+    beats = read_beats(scg, _SHARP_BAND_HZ, time_s[rows], START_MS, LENGTH_MS)
+    np.nan_to_num(beats, copy=False)
+    scale = np.median(np.ptp(beats, axis=1))
+    if not scale > 0:
+        return None
+    beats /= scale
+    rr_ms = 1000 * np.diff(time_s)
+    beats[np.r_[rr_ms, np.inf][rows, None] < AXIS_MS] = 0  # the next beat's complex must not attract AC
+    return Ensemble.of(beats, time_s[rows], np.r_[rr_ms[0], rr_ms][rows].clip(200, 2000))
+
+
+def _fine(wave: Floats) -> Floats:
+    return CubicSpline(AXIS_MS, wave)(_FINE_MS)
+
+
+def _carry(beats: Floats, sharp: Floats, track: Track, mark_ms: float) -> tuple[Floats, Floats]:
+    """A mark's time and confidence in each beat, moving as the nearest peak or trough does."""
+    turns = np.flatnonzero(is_peak(sharp[None]) | is_peak(-sharp[None]))
+    anchor = int(min(turns, key=lambda turn: abs(AXIS_MS[turn] - mark_ms), default=sample_at(mark_ms)))
+    sign = 1 if is_peak(sharp[None])[0, anchor] else -1
+    shape = take(sharp[None], anchor + _NEAR[None])
+    reached = np.abs(_NEAR) * SAMPLE_MS <= _PEAK_REACH_MS + SAMPLE_MS / 2
+    around = take(beats, anchor + track.lag[:, None] + _NEAR)
+    moved = highest_peak(sign * around, reached) - highest_peak(sign * shape, _NEAR == 0)
+    # Where the peak has flattened into a shoulder, the complex as a whole gives the time.
+    lag = track.lag + np.nan_to_num(moved)
+    confidence = _likeness(beats, anchor + np.rint(lag).astype(np.intp), shape)
+    confidence = np.sqrt(confidence * track.match.clip(0, 1)) * np.where(np.isnan(moved), 0.5, 1)
+    return np.where(confidence >= _LEAST_CONFIDENCE, mark_ms + lag * SAMPLE_MS, np.nan), confidence
+
+
+def _likeness(beats: Floats, at: np.ndarray, shape: Floats) -> Floats:
+    return np.mean(standardise(take(beats, at[:, None] + _NEAR)) * standardise(shape), axis=1).clip(0, 1)
+
+
+def _largest(scg: Channel, time_s: Floats) -> Floats:
+    beats = read_beats(scg, _LARGEST_BAND_HZ, time_s, -SAMPLE_MS, LARGEST_WITHIN_MS + 2 * SAMPLE_MS)
+    return ((highest_peak(np.abs(beats), np.isfinite(beats)) - 1) * SAMPLE_MS).clip(0, LARGEST_WITHIN_MS)
+
+
+def _finish(columns: dict[str, Floats], time_s: Floats) -> None:
+    """Empty the points that are out of order, keeping AO, and derive the intervals."""
+    columns["ac_ms"][columns["ac_ms"] >= 1000 * np.diff(time_s, append=np.inf)] = np.nan
+    for first, second in (("ao", "ac"), ("im", "ao"), ("mc", "ao"), ("im", "ac"), ("mc", "ac"), ("mc", "im")):
+        wrong = columns[f"{first}_ms"] >= columns[f"{second}_ms"]
+        columns[f"{second if first == 'ao' else first}_ms"][wrong] = np.nan
+    for point in POINTS:
+        columns[f"{point}_confidence"][np.isnan(columns[f"{point}_ms"])] = np.nan
+    columns["ivct_ms"] = columns["ao_ms"] - columns["mc_ms"]
+    columns["lvet_ms"] = columns["ac_ms"] - columns["ao_ms"]
