@@ -55,14 +55,22 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m analysis", description="Analyse a seismocardiogram.")
     commands = parser.add_subparsers(dest="command", required=True)
     inspect = commands.add_parser("inspect", help="describe the channels, as JSON")
-    beats = commands.add_parser("beats", help="list every beat with its quality, as CSV")
+    beats = commands.add_parser("beats", help="list every beat with its quality and timing, as CSV")
     for command in (inspect, beats):
         command.add_argument("files", metavar="FILE", nargs="+", type=Path, help="the files of one recording")
         _add_answers(command)
     beats.add_argument("--scg", metavar="NAME", help="the channel to score")
     ecg = beats.add_mutually_exclusive_group()
     ecg.add_argument("--ecg", metavar="NAME", help="the lead to find R peaks in")
-    ecg.add_argument("--no-ecg", action="store_true", help="ignore the ECG (not available yet)")
+    ecg.add_argument(
+        "--no-ecg", action="store_true", help="ignore the ECG, and find beats from the vibration"
+    )
+    beats.add_argument(
+        "--ao-rule",
+        choices=("template", "largest"),
+        default="template",
+        help="follow one peak of the averaged beat (the default), or take each beat's largest extremum",
+    )
     return parser
 
 
@@ -154,13 +162,15 @@ def _describe(channel: Channel) -> dict[str, Any]:
 
 def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
     # Imported here so that `inspect` does not wait for SciPy and numba.
-    from analysis.pipeline import Options, choose_scg, find_beats
-    from analysis.quality import assess
+    from analysis.pipeline import Options, choose_scg, find_beats, score_beats
+    from analysis.timing import time_beats
 
     options = Options(scg=args.scg, ecg=args.ecg, use_ecg=not args.no_ecg)
     scg = choose_scg(signals, options)
     beats = find_beats(signals, options)
-    print(f"{len(beats.time_s)} beats from {beats.channel}", file=sys.stderr)
+    print(
+        f"{len(beats.time_s)} beats from {beats.channel or 'the vibration, without an ECG'}", file=sys.stderr
+    )
     _warn(beats.warnings)
 
     count = len(beats.time_s)
@@ -170,9 +180,17 @@ def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
         columns |= {"usable": [False] * count, "reason": ["no_scg"] * count}
     else:
         print(f"Scoring {scg.name}", file=sys.stderr)
-        quality = assess(scg, beats.time_s)
+        quality = score_beats(scg, beats)
         scores = ("sqi", "sqi_own", "quality", "usable", "reason", "sqi_dtw", "correlation")
         columns |= {name: getattr(quality, name) for name in scores}
+    from_r = beats.source == "ecg"
+    timing = time_beats(signals, scg, beats.time_s, columns["usable"], from_r=from_r, rule=args.ao_rule)
+    columns |= timing.columns
+    if timing.fiducials is not None:
+        marks_ms = timing.fiducials.marks_ms
+        missing = [point.upper() for point in ("ao", "ac") if marks_ms[point] is None]
+        if missing:
+            _warn([f"{' and '.join(missing)} cannot be identified on the averaged beat."])
     rows = zip(*(columns.get(name, [None] * count) for name in COLUMNS), strict=True)
     sys.stdout.writelines(csv_lines(rows))
 

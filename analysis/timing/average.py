@@ -91,7 +91,7 @@ class Ensemble:
         centre = int(peaks[np.argmax(energy[peaks] * np.exp(-0.5 * (off_ms[peaks] / 50) ** 2))])
         return systolic, self.follow(self.seed, centre, diastolic=True) if self.repeats(centre) else None
 
-    def average(self, typical_rows: Floats, systolic: Track, diastolic: Track | None) -> Floats:
+    def average(self, beats: Floats, systolic: Track, diastolic: Track | None) -> Floats:
         """The trimmed mean of the typical beats, each stretched between its two complexes."""
         columns = np.arange(len(AXIS_MS))
         lag = systolic.lag[self.typical, None].astype(float)
@@ -99,4 +99,4 @@ class Ensemble:
             margin = min(HALF_WIDTH * 0.7, (diastolic.centre - systolic.centre) / 3)
             share = np.interp(columns, [systolic.centre + margin, diastolic.centre - margin], [0, 1])
             lag = lag + share * (diastolic.lag[self.typical, None] - lag)
-        return trim_mean(take(typical_rows, columns + np.rint(lag).astype(np.intp)), 0.2)
+        return trim_mean(take(beats[self.typical], columns + np.rint(lag).astype(np.intp)), 0.2)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +29,7 @@ _FINE_MS = np.arange(AXIS_MS[0], AXIS_MS[-1] + 0.5)
 _FEWEST_BEATS = 4
 _LEAST_CONFIDENCE = 0.3
 _SAME_COMPLEX_MS = 64.0
-_PEAK_REACH_MS = 10.0  # under half a cycle at 40 Hz, so a neighbouring peak is out of reach
+_PEAK_REACH_MS = 12.0  # under half a cycle at 40 Hz, so a neighbouring peak is out of reach
 _NEAR = np.arange(-8, 9)  # the samples around a mark that give its confidence
 
 
@@ -41,6 +41,11 @@ class Fiducials:
     average_fs_hz: float
     proposed_ms: Marks
     marks_ms: Marks  # what was followed
+
+
+class _Band(NamedTuple):
+    beats: Floats
+    average: Floats
 
 
 def find_fiducials(
@@ -68,17 +73,17 @@ def find_fiducials(
         return Fiducials(columns, None, START_MS, 1000.0, proposed, proposed | given)
 
     systolic, diastolic = ensemble.complexes()
-    wide = read_beats(scg, SCG_BAND_HZ, times[rows[ensemble.typical]], START_MS, LENGTH_MS)
-    average = _fine(ensemble.average(np.nan_to_num(wide), systolic, diastolic))
-    sharp = ensemble.average(ensemble.beats[ensemble.typical], systolic, diastolic)
+    shown = np.nan_to_num(read_beats(scg, SCG_BAND_HZ, times[rows], START_MS, LENGTH_MS), copy=False)
+    wide, sharp = (_Band(b, ensemble.average(b, systolic, diastolic)) for b in (shown, ensemble.beats))
+    average = _fine(wide.average)
     if ensemble.repeats(systolic.centre):
         proposed |= propose_systolic(average, _FINE_MS, from_r=from_r)
         if rule == "largest":
             proposed["ao"] = propose_largest(average, _FINE_MS)
         if diastolic is not None:
             around = diastolic.centre + _NEAR
-            centre_ms = np.average(AXIS_MS[around], weights=sound_energy(sharp)[around] ** 2 + 1e-30)
-            proposed["ac"] = propose_ac(average, _fine(sharp), _FINE_MS, float(centre_ms))
+            centre_ms = np.average(AXIS_MS[around], weights=sound_energy(sharp.average)[around] ** 2 + 1e-30)
+            proposed["ac"] = propose_ac(average, _fine(sharp.average), _FINE_MS, float(centre_ms))
     proposed = _in_order(proposed, {"ao": proposed["ao"]})
     marks = _in_order(proposed, given)
 
@@ -89,13 +94,13 @@ def find_fiducials(
             found_ms = _largest(scg, times[rows])
             at = np.rint((np.nan_to_num(found_ms) - START_MS) / SAMPLE_MS).astype(np.intp)
             confidence = _likeness(
-                ensemble.beats, at, sharp.take(at[:, None] + _NEAR - systolic.lag[:, None])
+                ensemble.beats, at, sharp.average.take(at[:, None] + _NEAR - systolic.lag[:, None])
             )
         else:
             track = diastolic if point == "ac" else systolic
             if track is None or abs(AXIS_MS[track.centre] - mark_ms) > _SAME_COMPLEX_MS:
-                track = ensemble.follow(sharp, sample_at(mark_ms), diastolic=point == "ac")
-            found_ms, confidence = _carry(ensemble.beats, sharp, track, mark_ms)
+                track = ensemble.follow(sharp.average, sample_at(mark_ms), diastolic=point == "ac")
+            found_ms, confidence = _carry(wide, sharp, track, mark_ms)
         columns[f"{point}_ms"][rows], columns[f"{point}_confidence"][rows] = found_ms, confidence
     _finish(columns, times)
     return Fiducials(columns, average, START_MS, 1000.0, proposed, marks)
@@ -144,20 +149,33 @@ def _fine(wave: Floats) -> Floats:
     return CubicSpline(AXIS_MS, wave)(_FINE_MS)
 
 
-def _carry(beats: Floats, sharp: Floats, track: Track, mark_ms: float) -> tuple[Floats, Floats]:
-    """A mark's time and confidence in each beat, moving as the nearest peak or trough does."""
-    turns = np.flatnonzero(is_peak(sharp[None]) | is_peak(-sharp[None]))
-    anchor = int(min(turns, key=lambda turn: abs(AXIS_MS[turn] - mark_ms), default=sample_at(mark_ms)))
-    sign = 1 if is_peak(sharp[None])[0, anchor] else -1
-    shape = take(sharp[None], anchor + _NEAR[None])
-    reached = np.abs(_NEAR) * SAMPLE_MS <= _PEAK_REACH_MS + SAMPLE_MS / 2
-    around = take(beats, anchor + track.lag[:, None] + _NEAR)
-    moved = highest_peak(sign * around, reached) - highest_peak(sign * shape, _NEAR == 0)
-    # Where the peak has flattened into a shoulder, the complex as a whole gives the time.
+def _carry(wide: _Band, sharp: _Band, track: Track, mark_ms: float) -> tuple[Floats, Floats]:
+    """A mark's time and confidence in each beat, moving as the nearest peak or trough does.
+
+    That is the peak one sees, in the wide band. Where a slow swing has made it a shoulder, the
+    sharp band still has it; failing both, the complex as a whole gives the time.
+    """
+    moved = _peak_moves(wide, track, mark_ms, within_ms=_PEAK_REACH_MS)
+    moved = np.where(np.isnan(moved), _peak_moves(sharp, track, mark_ms, within_ms=24), moved)
     lag = track.lag + np.nan_to_num(moved)
-    confidence = _likeness(beats, anchor + np.rint(lag).astype(np.intp), shape)
+    at = sample_at(mark_ms)
+    shape = take(sharp.average[None], at + _NEAR[None])
+    confidence = _likeness(sharp.beats, at + np.rint(lag).astype(np.intp), shape)
     confidence = np.sqrt(confidence * track.match.clip(0, 1)) * np.where(np.isnan(moved), 0.5, 1)
     return np.where(confidence >= _LEAST_CONFIDENCE, mark_ms + lag * SAMPLE_MS, np.nan), confidence
+
+
+def _peak_moves(band: _Band, track: Track, mark_ms: float, *, within_ms: float) -> Floats:
+    """How many samples the turn nearest the mark lies from where the track puts it, in each beat."""
+    average = band.average[None]
+    distance_ms = np.where((is_peak(average) | is_peak(-average))[0], np.abs(AXIS_MS - mark_ms), np.inf)
+    turn = int(np.argmin(distance_ms))
+    if distance_ms[turn] > within_ms:
+        return np.full(len(band.beats), np.nan)
+    sign = 1 if is_peak(average)[0, turn] else -1
+    reached = np.abs(_NEAR) * SAMPLE_MS <= _PEAK_REACH_MS
+    in_beats = highest_peak(sign * take(band.beats, turn + track.lag[:, None] + _NEAR), reached)
+    return in_beats - highest_peak(sign * take(average, turn + _NEAR[None]), _NEAR == 0)
 
 
 def _likeness(beats: Floats, at: np.ndarray, shape: Floats) -> Floats:

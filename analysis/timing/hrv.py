@@ -75,7 +75,7 @@ def normal_intervals(
     # Breathing shortens intervals by degrees; an ectopic beat does so at once, and then rebounds.
     step = np.diff(values, prepend=values[0]) / usual
     adjacent = np.diff(np.asarray(time_s, dtype=float)[kept], prepend=-np.inf) < 1.5e-3 * values
-    sudden = np.clip(5 * _running_median(np.abs(step), 31), 0.12, 0.3)
+    sudden = np.clip(5 * _running_median(np.abs(step), 31), 0.12, 0.35)
     early = odd & (deviation < 0)
     early[:-1] |= (adjacent & (step < -sudden) & (deviation < sudden / -2))[:-1] & (step > sudden)[1:]
     early[:-1] |= (step < -sudden)[:-1] & (step > sudden)[1:] & (np.abs(deviation) < 1e-9)[:-1]  # bigeminy

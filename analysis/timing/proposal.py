@@ -21,9 +21,11 @@ def propose_systolic(wave: Floats, axis_ms: Floats, *, from_r: bool) -> dict[str
             continue
         fall, rise = wave[mc] - wave[im], wave[ao] - wave[im]
         score = np.sqrt(fall * rise) * np.exp(-0.5 * ((axis_ms[im] - 58) / spread_ms) ** 2)
+        has_mc = axis_ms[im] - axis_ms[mc] <= 60
+        score *= 1 if has_mc else 0.6
         if score > best:
             best, marks = score, {"im": float(axis_ms[im]), "ao": float(axis_ms[ao])}
-            if axis_ms[im] - axis_ms[mc] <= 70:
+            if has_mc:
                 marks["mc"] = float(axis_ms[mc])
     return marks
 
