@@ -11,9 +11,8 @@ import numpy as np
 from analysis.readers.wfdb_record import import_wfdb
 from annotations.models import OpenScore
 from scgweb.recordings import explore, storage
-from scgweb.recordings.models import Recording
+from scgweb.recordings.models import MARKS, Recording
 
-MARKS = ("ao", "ac")
 _Label = tuple[float, str, str]  # time in seconds, symbol, note
 
 
@@ -25,7 +24,7 @@ def _marks(rows: Iterable[Any], whose: str = "") -> Iterator[_Label]:
 
 
 def _labels(recording: Recording) -> dict[str, list[_Label]]:
-    beats = list(explore.run_in_view(recording).beats.all())
+    beats = list(explore.run_in_view(recording).found_beats())
     scores = OpenScore.objects.standing().filter(recording=recording).select_related("author")
     return {
         # scgweb does not classify beats; N is what WFDB's own detectors write.

@@ -11,18 +11,15 @@ from annotations.models import OpenScore
 from scgweb.api import EditSerializer, Number, validated
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.api.serializers import Moment
-
-
-def mark_field() -> Number:
-    return Number(default=None, allow_null=True, min_value=-1000, max_value=2000, help_text="From time_s.")
+from scgweb.recordings.api.timing import mark_field, require_order
 
 
 class OpenScoreSerializer(EditSerializer):
     user = serializers.CharField(source="author.username", read_only=True)
     time_s = Number(min_value=0)
     score = Number(default=None, allow_null=True, min_value=0, max_value=1)
-    ao_ms = mark_field()
-    ac_ms = mark_field()
+    ao_ms = mark_field(default=None)
+    ac_ms = mark_field(default=None)
     machine = serializers.DictField(read_only=True, required=False, help_text="In lists only.")
 
     class Meta:
@@ -43,8 +40,7 @@ class OpenScoreSerializer(EditSerializer):
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if all(attrs[name] is None for name in ("score", "ao_ms", "ac_ms")):
             raise serializers.ValidationError("Give a score or a mark.")
-        if None not in (attrs["ao_ms"], attrs["ac_ms"]) and attrs["ac_ms"] <= attrs["ao_ms"]:
-            raise serializers.ValidationError({"ac_ms": "AC must come after AO."})
+        require_order(attrs)
         return attrs
 
 

@@ -21,6 +21,7 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         "described": RecordingSerializer(recording).data,
         "summary": summary,
         "reasons": [(REASONS.get(code, code), count) for code, count in summary.get("reasons", {}).items()],
+        "stages": {stage.name: stage for stage in recording.run.stages.all()} if recording.run else {},
         "positions": POSITIONS,
         "activities": ACTIVITIES,
     }

@@ -7,11 +7,11 @@ import numpy as np
 from django.db.models import QuerySet
 
 from analysis import pipeline
-from analysis.quality import DEFAULT_CUTOFF, REASONS, assess, population_templates
+from analysis.quality import DEFAULT_CUTOFF, REASONS, population_templates
 from analysis.signals import Floats
-from scgweb.recordings import beat_rows, jobs, storage, traces
+from scgweb.recordings import beat_rows, jobs, stages, storage, traces
 from scgweb.recordings.decode import decode
-from scgweb.recordings.models import Job, Recording, Run, Stage
+from scgweb.recordings.models import REJECTED, BeatEdit, Job, Recording, Run, Stage
 from scgweb.rendering import plain
 
 _SCORES = ("sqi", "sqi_own", "sqi_dtw", "correlation", "quality", "usable", "reason")
@@ -29,6 +29,21 @@ def _median(values: Floats) -> float | None:
     return float(np.nanmedian(values)) if np.isfinite(values).any() else None
 
 
+def _corrected(found: pipeline.Beats, run: Run) -> tuple[pipeline.Beats, Floats]:
+    """The beats with the experts' corrections, and the times of those that they rejected."""
+    edits = list(BeatEdit.objects.standing().filter(recording=run.recording).order_by("time_s"))
+    if not edits:
+        return found, np.empty(0)
+    times_s = {kind: [edit.time_s for edit in edits if edit.kind == kind] for kind in BeatEdit.Kind.values}
+    run.parameters |= {"beat_edits": times_s}
+    beats = pipeline.edit_beats(found, rejected_s=times_s["reject"], added_s=times_s["add"])
+    return beats, np.setdiff1d(found.time_s, beats.time_s)
+
+
+def _unscored(count: int, reason: str) -> dict[str, np.ndarray]:
+    return {"usable": np.zeros(count, dtype=bool), "reason": np.full(count, reason)}
+
+
 def work(job: Job) -> None:
     run = Run.objects.select_related("recording").filter(pk=job.target_id).first()
     if run is None:
@@ -41,10 +56,11 @@ def work(job: Job) -> None:
     if not decode(run, job):
         return
     signals = traces.load_signals(run.recording)
-    options = pipeline.Options(scg=run.parameters.get("scg"), ecg=run.parameters.get("ecg"))
-    beats = pipeline.find_beats(signals, options)
+    options = stages.options_of(run)
+    beats, rejected_s = _corrected(pipeline.find_beats(signals, options), run)
     scg = pipeline.choose_scg(signals, options)
     with jobs.writing(job):
+        run.beats.all().delete()  # What an interrupted attempt left.
         _set_stage(run, "beats", Stage.State.DONE)
         _set_stage(run, "quality", Stage.State.RUNNING, f"Scoring {len(beats.time_s):,} beats")
 
@@ -62,7 +78,7 @@ def work(job: Job) -> None:
     if scg:
         templates = population_templates()
         run.model_versions = {"templates": templates.name}
-        quality = assess(scg, beats.time_s, templates=templates, cutoff=summary["cutoff"])
+        quality = pipeline.score_beats(scg, beats, templates=templates, cutoff=summary["cutoff"])
         columns |= {name: getattr(quality, name) for name in _SCORES}
         summary |= {
             "median_quality": _median(quality.quality),
@@ -72,15 +88,17 @@ def work(job: Job) -> None:
         stored_as = "" if quality.template is None else storage.save_arrays({"template": quality.template})
         outcome = {"state": Stage.State.DONE, "stored_as": stored_as}
     else:
-        columns |= {"usable": np.zeros(count, dtype=bool), "reason": np.full(count, "no_scg")}
+        columns |= _unscored(count, "no_scg")
         outcome = {"state": Stage.State.SKIPPED, "message": REASONS["no_scg"]}
     beat_rows.insert(job, run, columns)
+    beat_rows.insert(job, run, {"time_s": rejected_s, **_unscored(len(rejected_s), REJECTED)})
     reasons = Counter(columns["reason"].tolist())
     run.summary = plain({**summary, "usable": reasons.pop("", 0), "reasons": dict(reasons.most_common())})
     with jobs.writing(job, last=True):
-        run.save(update_fields=["model_versions", "summary"])
+        run.save(update_fields=["parameters", "model_versions", "summary"])
         _set_stage(run, "quality", **outcome)
         _if_newest(run.pk).update(run=run, status=Recording.Status.READY)
+        stages.start_next(run)
 
 
 def give_up(job: Job, reason: str) -> None:

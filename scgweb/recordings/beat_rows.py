@@ -22,13 +22,19 @@ def _batches(columns: Sequence[np.ndarray]) -> Iterator[list[tuple[Any, ...]]]:
 
 
 def insert(job: Job, run: Run, columns: Mapping[str, np.ndarray]) -> None:
-    with jobs.writing(job):
-        run.beats.all().delete()  # What an interrupted attempt left.
     names = ", ".join(connection.ops.quote_name(name) for name in columns)
     statement = (
         f"INSERT INTO {Beat._meta.db_table} (run_id, {names}) VALUES ({run.pk}{', %s' * len(columns)})"
     )
     for batch in _batches(list(columns.values())):
+        with jobs.writing(job), connection.cursor() as cursor:
+            cursor.executemany(statement, batch)
+
+
+def update(job: Job, ids: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
+    assignments = ", ".join(f"{connection.ops.quote_name(name)} = %s" for name in columns)
+    statement = f"UPDATE {Beat._meta.db_table} SET {assignments} WHERE id = %s"
+    for batch in _batches([*columns.values(), ids.astype(np.int64)]):
         with jobs.writing(job), connection.cursor() as cursor:
             cursor.executemany(statement, batch)
 

@@ -39,6 +39,13 @@ def channel_named(recording: Recording, name: str) -> Channel:
     return channels[name]
 
 
+def finished_stage(run: Run, name: str) -> Stage:
+    stage = run.stages.get(name=name)
+    if stage.state != Stage.State.DONE:
+        raise NotReadyError(stage.message or f"The {name} stage is {stage.state}. Wait until it is done.")
+    return stage
+
+
 def stage_arrays(run: Run, name: str) -> dict[str, np.ndarray]:
     stage = run.stages.filter(name=name, state=Stage.State.DONE).first()
     return storage.load_arrays(stage.stored_as if stage else "")
@@ -53,8 +60,9 @@ def window(
     recording: Recording, channel: list[str], start_s: float, end_s: float, **options: Any
 ) -> dict[str, Any]:
     rows = [channel_named(recording, name) for name in channel] or recording.channels.all()
-    beats = Beat.objects.filter(run=recording.run_id, time_s__range=(start_s - 2, end_s))
-    columns = beat_rows.read(beats[: MOST_SHADED_BEATS + 1], "time_s", "quality", "usable")
+    found = recording.run.found_beats() if recording.run else Beat.objects.none()
+    beats = found.filter(time_s__range=(start_s - 2, end_s))
+    columns = beat_rows.read(beats[: MOST_SHADED_BEATS + 1], "time_s", "quality", "usable", "ao_ms", "ac_ms")
     return {
         "traces": [traces.window(row, start_s, end_s, **options) for row in rows],
         "beats": columns if len(columns["time_s"]) <= MOST_SHADED_BEATS else None,
@@ -74,7 +82,7 @@ def thinned(columns: dict[str, Floats]) -> dict[str, Any]:
 
 
 def trend(recording: Recording) -> dict[str, Any]:
-    beats = run_in_view(recording).beats.all()
+    beats = run_in_view(recording).found_beats()
     columns = beat_rows.read(beats, "time_s", "quality", "sqi", "sqi_own", "usable", "rr_ms")
     columns["heart_rate_bpm"] = 60_000 / columns.pop("rr_ms")
     return thinned(columns)
@@ -94,7 +102,7 @@ def _beat_axis_ms() -> Floats:
 def overlay(recording: Recording, start_s: float, end_s: float) -> dict[str, Any]:
     run = run_in_view(recording)
     scg = traces.load(channel_named(recording, run.summary["scg"]))
-    columns = beat_rows.read(run.beats.filter(time_s__range=(start_s, end_s)), "time_s", "usable")
+    columns = beat_rows.read(run.found_beats().filter(time_s__range=(start_s, end_s)), "time_s", "usable")
     total = len(columns["time_s"])
     shown = np.linspace(0, total - 1, min(total, OVERLAID_BEATS)).astype(int)
     return {
@@ -120,7 +128,7 @@ def _alignment(run: Run, scg: Channel, time_s: float) -> dict[str, Any] | None:
 
 def beat_in_context(recording: Recording, time_s: float) -> dict[str, Any]:
     run = run_in_view(recording)
-    beats = run.beats.all()
+    beats = run.found_beats()
     beat = nearest_beat(beats, time_s, 3) or beats.filter(time_s__gte=time_s).first() or beats.last()
     if beat is None:
         raise Http404("This recording has no beats.")

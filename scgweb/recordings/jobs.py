@@ -30,6 +30,7 @@ _NUDGES_PER_SWEEP = 20
 # Named by string: the web process enqueues jobs without importing the code that runs them.
 HANDLERS = {
     "analyse": "scgweb.recordings.analyse.HANDLER",
+    "stage": "scgweb.recordings.stages.HANDLER",
     "import": "scgweb.recordings.batches.HANDLER",
 }
 

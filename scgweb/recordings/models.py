@@ -5,6 +5,8 @@ from django.db import models
 from scgweb.studies.models import Session, Study, User
 from scgweb.studies.revisions import Revision
 
+MARKS = ("mc", "im", "ao", "ac")
+REJECTED = "rejected"
 VIA_RECORDING = "recording__session__subject__study"
 
 
@@ -128,6 +130,40 @@ class ActivitySpan(Revision):
     label = models.CharField(max_length=100)
 
 
+class BeatEdit(Revision):
+    """An expert's word that there is, or is not, a beat at this time."""
+
+    study_path = VIA_RECORDING
+    time_fields = ("time_s",)
+
+    class Kind(models.TextChoices):
+        REJECT = "reject"
+        ADD = "add"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="beat_edits")
+    time_s = models.FloatField()
+    kind = models.CharField(max_length=10, choices=Kind)
+
+
+class AverageMarks(Revision):
+    """An expert's marks on the averaged beat of one channel. Null means that it cannot be identified.
+
+    They count from `time_s`, the time of one clean beat, so they stay on their waves when a later
+    run times its beats from another lead, or without the ECG.
+    """
+
+    study_path = VIA_RECORDING
+    time_fields = ("time_s", "mc_ms", "im_ms", "ao_ms", "ac_ms")
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="average_marks")
+    channel = models.TextField()
+    time_s = models.FloatField()
+    mc_ms = models.FloatField(null=True)
+    im_ms = models.FloatField(null=True)
+    ao_ms = models.FloatField(null=True)
+    ac_ms = models.FloatField(null=True)
+
+
 class Run(models.Model):
     """One analysis. Each stage writes its results once; analysing again makes a new run."""
 
@@ -142,6 +178,10 @@ class Run(models.Model):
 
     class Meta:
         ordering = ["-id"]
+
+    def found_beats(self) -> models.QuerySet["Beat"]:
+        """Its beats, less those that an expert rejected."""
+        return self.beats.exclude(reason=REJECTED)
 
 
 class Stage(models.Model):
@@ -181,6 +221,19 @@ class Beat(models.Model):
     reason = models.CharField(max_length=20, blank=True)
     ao_ms = models.FloatField(null=True)
     ac_ms = models.FloatField(null=True)
+    mc_ms = models.FloatField(null=True)
+    im_ms = models.FloatField(null=True)
+    mc_confidence = models.FloatField(null=True)
+    im_confidence = models.FloatField(null=True)
+    ao_confidence = models.FloatField(null=True)
+    ac_confidence = models.FloatField(null=True)
+    ivct_ms = models.FloatField(null=True)
+    lvet_ms = models.FloatField(null=True)
+    icg_b_ms = models.FloatField(null=True)
+    icg_c_ms = models.FloatField(null=True)
+    icg_x_ms = models.FloatField(null=True)
+    icg_b_avg_ms = models.FloatField(null=True)
+    icg_x_avg_ms = models.FloatField(null=True)
 
     class Meta:
         ordering = ["time_s"]

@@ -16,7 +16,7 @@ from scgweb.recordings.models import Recording, Run, SourceFile, Stage
 from scgweb.studies.models import Study
 from scgweb.studies.organise import session_for
 
-STAGES = ("beats", "quality")
+STAGES = ("beats", "quality", "hmm", "timing")
 
 
 def _store(name: str, path: Path) -> SourceFile:
@@ -95,6 +95,7 @@ def start_run(recording: Recording, **changes: Any) -> Run:
     """Analyse with the last run's parameters and `changes`. The last results stay in view meanwhile."""
     earlier = recording.runs.first()
     parameters = {**(earlier.parameters if earlier else {}), **changes}
+    parameters.pop("beat_edits", None)  # The run records those that stand when it starts.
     run = Run.objects.create(recording=recording, parameters=parameters, code_version=__version__)
     Stage.objects.bulk_create(Stage(run=run, name=name) for name in STAGES)
     recording.newest_run, recording.status, recording.message = run, Recording.Status.QUEUED, ""

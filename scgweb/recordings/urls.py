@@ -1,7 +1,7 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from scgweb.recordings.api import batches, mappings, plots, recordings, spans
+from scgweb.recordings.api import batches, mappings, plots, recordings, spans, timing
 
 router = SimpleRouter()
 router.register("recordings", recordings.Recordings)
@@ -9,6 +9,9 @@ router.register("recordings", plots.Plots, basename="plot")
 router.register("recordings", mappings.RecordingMapping, basename="mapping")
 router.register("mappings", mappings.SavedMappings)
 router.register("batches", batches.Batches)
+router.register("recordings", timing.Timing, basename="timing")
+router.register("subjects", timing.SubjectTiming, basename="subject-timing")
+router.register("beat-edits", timing.BeatEdits)
 router.register("spans", spans.Spans)
 urlpatterns = [
     path("recordings/<int:pk>/beats.csv", recordings.Recordings.as_view({"get": "beats_csv"}, detail=True)),

@@ -4,7 +4,6 @@ import logging
 from importlib import import_module
 
 from analysis import pipeline
-from analysis.quality import assess
 from analysis.simulate import make_subject, simulate
 
 
@@ -12,7 +11,8 @@ def warm_up() -> None:
     try:
         import_module("scgweb.recordings.analyse")
         signals = simulate(make_subject(0), protocol=[("rest", 20.0)]).signals
-        beats = pipeline.find_beats(signals, pipeline.Options())
-        assess(signals.with_role("scg")[-1], beats.time_s)
+        for use_ecg in (True, False):
+            beats = pipeline.find_beats(signals, pipeline.Options(use_ecg=use_ecg))
+            pipeline.score_beats(signals.with_role("scg")[-1], beats)
     except Exception:
         logging.getLogger(__name__).exception("The worker could not warm up.")

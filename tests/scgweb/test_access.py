@@ -36,14 +36,16 @@ def requests_inside(study, owner, recording):
         "recordings": row.pk,
     }
     owner.put(f"{recording}mapping/", {"save_for_study": True})
+    edit = owner.post("beat-edits/", {"recording": row.pk, "time_s": 5, "kind": "add"}).json()
     work_off_jobs()
     first["mappings"] = study.mappings.get().pk
     first["batches"] = owner.post("batches/", {"study": study.pk}).json()["id"]
-    others = {"key": span["id"], "member_id": study.memberships.first().pk, "file_id": row.files.get().pk}
+    others = {"member_id": study.memberships.first().pk, "file_id": row.files.get().pk}
     found = []
     for route, methods in routes():
         kind = route.removeprefix("/api/v1").split("/")[1]
         if "{" in route and kind not in ("welcome", "tokens"):
+            others["key"] = edit["id"] if kind == "beat-edits" else span["id"]
             path = route.format(**others, **({"pk": first[kind]} if "{pk}" in route else {}))
             found += [(method, path) for method in methods]
     return found

@@ -65,7 +65,7 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
     def analyse(self, request: Request, pk: str) -> Response:
         """Analyse again. Options that are left out stay as they were, and human work is kept."""
         recording = self.get_object()
-        options = validated(serializers.RunOptions, request)
+        options = validated(serializers.RunOptions, request, partial=True)
         for name in filter(None, (options.get("scg"), options.get("ecg"))):
             explore.channel_named(recording, name)
         uploads.start_run(recording, **options)

@@ -111,6 +111,8 @@ class UploadSerializer(serializers.Serializer):
 class RunOptions(serializers.Serializer):
     scg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
     ecg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
+    use_ecg = serializers.BooleanField(required=False, help_text="False finds the beats in the SCG alone.")
+    rule = serializers.ChoiceField(["template", "largest"], required=False, help_text="How AO is chosen.")
     cutoff = Number(required=False, min_value=0, max_value=1, help_text="The lowest usable quality.")
 
 

@@ -8,18 +8,23 @@ from scgweb.recordings.api.serializers import SpanSerializer
 from scgweb.recordings.models import ActivitySpan
 
 
-class SpanFilter(filters.FilterSet):
+class ByRecording(filters.FilterSet):
     recording = IdFilter()
 
 
-class Spans(StudyViewSet, viewsets.ModelViewSet):
+class RevisionViewSet(StudyViewSet):
+    """Human work in a recording. Its id is the key that its revisions share."""
+
+    filterset_class = ByRecording
+    lookup_field = "key"
+    lookup_value_regex = "[0-9a-f-]{36}"
+
+
+class Spans(RevisionViewSet, viewsets.ModelViewSet):
     """Labelled stretches of a recording: rest, recovery, walking, squatting, or the lab's own."""
 
     queryset = ActivitySpan.objects.standing().order_by("recording_id", "start_s", "id")
     serializer_class = SpanSerializer
-    filterset_class = SpanFilter
-    lookup_field = "key"
-    lookup_value_regex = "[0-9a-f-]{36}"
 
     def perform_create(self, serializer: Any) -> None:
         serializer.instance = ActivitySpan.record(None, self.request.user, **serializer.validated_data)

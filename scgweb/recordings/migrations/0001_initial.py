@@ -320,6 +320,94 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="BeatEdit",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.UUIDField(default=uuid.uuid4)),
+                ("revision", models.PositiveIntegerField(default=1)),
+                ("newest", models.BooleanField(default=True)),
+                ("removed", models.BooleanField(default=False)),
+                ("edit_id", models.CharField(blank=True, max_length=40)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("time_s", models.FloatField()),
+                ("kind", models.CharField(choices=[("reject", "Reject"), ("add", "Add")], max_length=10)),
+                (
+                    "author",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="beat_edits",
+                        to="recordings.recording",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "constraints": [
+                    models.UniqueConstraint(fields=("key", "revision"), name="beatedit_revision")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="AverageMarks",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.UUIDField(default=uuid.uuid4)),
+                ("revision", models.PositiveIntegerField(default=1)),
+                ("newest", models.BooleanField(default=True)),
+                ("removed", models.BooleanField(default=False)),
+                ("edit_id", models.CharField(blank=True, max_length=40)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("channel", models.TextField()),
+                ("time_s", models.FloatField()),
+                ("mc_ms", models.FloatField(null=True)),
+                ("im_ms", models.FloatField(null=True)),
+                ("ao_ms", models.FloatField(null=True)),
+                ("ac_ms", models.FloatField(null=True)),
+                (
+                    "author",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="average_marks",
+                        to="recordings.recording",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+                "constraints": [
+                    models.UniqueConstraint(fields=("key", "revision"), name="averagemarks_revision")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="ActivitySpan",
             fields=[
                 (
@@ -382,6 +470,19 @@ class Migration(migrations.Migration):
                 ("reason", models.CharField(blank=True, max_length=20)),
                 ("ao_ms", models.FloatField(null=True)),
                 ("ac_ms", models.FloatField(null=True)),
+                ("mc_ms", models.FloatField(null=True)),
+                ("im_ms", models.FloatField(null=True)),
+                ("mc_confidence", models.FloatField(null=True)),
+                ("im_confidence", models.FloatField(null=True)),
+                ("ao_confidence", models.FloatField(null=True)),
+                ("ac_confidence", models.FloatField(null=True)),
+                ("ivct_ms", models.FloatField(null=True)),
+                ("lvet_ms", models.FloatField(null=True)),
+                ("icg_b_ms", models.FloatField(null=True)),
+                ("icg_c_ms", models.FloatField(null=True)),
+                ("icg_x_ms", models.FloatField(null=True)),
+                ("icg_b_avg_ms", models.FloatField(null=True)),
+                ("icg_x_avg_ms", models.FloatField(null=True)),
                 (
                     "run",
                     models.ForeignKey(

@@ -17,7 +17,7 @@ export const el = (tag, attributes = {}, ...children) => fill(document.createEle
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-export const fixed = (value, decimals = 0) => (value == null ? "–" : value.toFixed(decimals));
+export const fixed = (value, decimals = 0) => (value == null ? "–" : value.toFixed(decimals).replace(/^-(?=[0.]+$)/, ""));
 
 let alertTimer;
 
@@ -50,4 +50,24 @@ export async function refreshParts() {
     const replacement = fresh.getElementById(part.id);
     if (replacement && !part.querySelector("input:focus")) part.replaceWith(replacement);
   }
+}
+
+/** One entry of a `dl.figures`. */
+export const figure = (label, value, note = "") =>
+  el("div", {}, el("dt", {}, label), el("dd", {}, value, " ", el("small", {}, note)));
+
+/** A table from headings and rows of cells. All columns after the first `textColumns` are numbers. */
+export function table(headings, rows, textColumns = 1) {
+  const cells = (tag, row) => row.map((cell, i) => el(tag, { class: i >= textColumns && "num" }, cell));
+  const body = rows.map((row) => el("tr", {}, cells("td", row)));
+  return el("table", {}, el("thead", {}, el("tr", {}, cells("th", headings))), el("tbody", {}, body));
+}
+
+export const percent = (share, decimals = 0) => (share == null ? "–" : `${(100 * share).toFixed(decimals)}%`);
+
+export function clock(seconds) {
+  const whole = Math.round(seconds);
+  const [hours, minutes, rest] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
+  const two = (value) => `${value}`.padStart(2, "0");
+  return hours ? `${hours}:${two(minutes)}:${two(rest)}` : `${minutes}:${two(rest)}`;
 }

@@ -70,3 +70,31 @@ export const band = (x0, x1, fillcolor, more = {}) => ({
 export const level = (y, more = {}) => ({
   type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: GREY, width: 1, dash: "dot" }, ...more,
 });
+
+/** The line y = x across `values`. */
+export function identity(values) {
+  const known = values.filter((value) => value != null);
+  const ends = [Math.min(...known), Math.max(...known)];
+  return line(ends, ends, GREY, { line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip", showlegend: false });
+}
+
+/** Differences against means, with the bias and the limits of agreement. */
+export function blandAltman(node, { first, second, bias, limits, xTitle, yTitle, ...more }) {
+  const means = first.map((value, i) => (value + second[i]) / 2);
+  const differences = first.map((value, i) => value - second[i]);
+  const shapes = [level(bias, { line: { color: INK, width: 1 } }), ...limits.map((limit) => level(limit))];
+  const points = dots(means, differences, BLUE, { opacity: 0.55, hovertemplate: "%{y:.1f} ms<extra></extra>", ...more });
+  return draw(node, [points], { xaxis: axis(xTitle), yaxis: axis(yTitle), shapes: shapes.filter((shape) => shape.y0 != null) });
+}
+
+/** Boxes from the 5th, 25th, 50th, 75th and 95th percentiles of each group. */
+export function boxes(node, groups, yaxis) {
+  const at = (index) => groups.map((group) => group.percentiles[index]);
+  const x = groups.map((_, i) => i);
+  const trace = {
+    type: "box", x, lowerfence: at(0), q1: at(1), median: at(2), q3: at(3), upperfence: at(4),
+    line: { color: BLUE, width: 1.3 }, width: 0.5, hoverinfo: "y", yhoverformat: ".3~r",
+  };
+  const ticktext = groups.map((group) => asText(group.label));
+  return draw(node, [trace], { xaxis: axis("", { tickvals: x, ticktext, range: [-0.7, x.length - 0.3], showgrid: false }), yaxis });
+}

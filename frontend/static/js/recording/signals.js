@@ -1,8 +1,9 @@
 // The Signals tab: wires the toolbar and the plots together.
 import { get, newestOnly } from "../lib/api.js";
-import { byId, el, fixed, onKeys, pageData } from "../lib/dom.js";
+import { byId, el, fixed, onKeys, pageData, refreshParts } from "../lib/dom.js";
 import { onClickAtX, onPoint } from "../lib/plot.js";
 import { drawAlignment, drawOverlay, drawTrend } from "./beat_plots.js";
+import { Corrections } from "./corrections.js";
 import { SpanEditor } from "./spans.js";
 import { Traces } from "./traces.js";
 
@@ -20,10 +21,15 @@ function firstChannels() {
 
 const traces = new Traces(byId("traces"), recording, firstChannels(), {
   onRange: showTrend,
-  onClick: inspect,
+  onClick: (time) => (corrections.mode ? corrections.applyAt(time) : inspect(time)),
   onDrawn: (start, end) => spans.setTimes(start, end),
 });
 const spans = new SpanEditor(recording, traces, showTrend);
+
+const corrections = new Corrections(recording, traces, async () => {
+  trend = await get(route("trend"));
+  await Promise.all([traces.show(), refreshParts()]);
+});
 
 function showTrend() {
   if (trend) drawTrend(byId("trend"), trend, recording, traces.range, traces.spans);
@@ -98,6 +104,7 @@ if (recording.run) {
 const opening = openingTime();
 await traces.start([opening - 4, opening + 6]);
 spans.load();
+corrections.load();
 if (summary.scg) {
   loadBeat(route("beat"), { time_s: Math.max(0, opening) });
   showOverlay();

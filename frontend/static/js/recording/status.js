@@ -4,6 +4,7 @@ import { byId, el, pageData } from "../lib/dom.js";
 
 const loaded = pageData("recording");
 const inProgress = (recording) => ["queued", "running"].includes(recording.status);
+const unfinished = (state) => ["pending", "running"].includes(state);
 
 function show({ stages, stage_messages: messages }) {
   byId("stages").replaceChildren(
@@ -18,11 +19,25 @@ function show({ stages, stage_messages: messages }) {
 async function follow(recording) {
   show(recording);
   if (recording.status === "needs_input") return;
-  for (let polls = 0; Object.values(recording.stages).some((state) => ["pending", "running"].includes(state)); polls++) {
+  for (let polls = 0; Object.values(recording.stages).some(unfinished); polls++) {
     await new Promise((resolve) => setTimeout(resolve, polls < 40 ? 300 : 1500));
     recording = await get(`recordings/${loaded.id}/`).catch(() => recording);
     show(recording);
-    if (inProgress(loaded) && !inProgress(recording)) return location.reload();
+    const awaited = document.querySelector("[data-awaits]")?.dataset.awaits;
+    if (inProgress(loaded) ? !inProgress(recording) : awaited && !unfinished(recording.stages[awaited])) return location.reload();
+  }
+}
+
+/** After a change that analyses again: resolves once `stage` has finished in the new run. */
+export async function untilFinished(stage) {
+  for (;;) {
+    const recording = await get(`recordings/${loaded.id}/`);
+    show(recording);
+    if (!unfinished(recording.stages[stage]) || recording.status === "needs_input") {
+      follow(recording);
+      return;
+    }
+    await new Promise((resolve) => setTimeout(resolve, 250));
   }
 }
 

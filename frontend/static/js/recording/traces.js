@@ -1,6 +1,6 @@
 // The linked traces of a recording, loaded by window.
 import { newestOnly } from "../lib/api.js";
-import { INK, asText, axis, band, draw, line, onClickAtX } from "../lib/plot.js";
+import { BLUE, INK, ORANGE, asText, axis, band, dots, draw, line, onClickAtX } from "../lib/plot.js";
 
 const SHORTEST_S = 0.2;
 
@@ -13,9 +13,20 @@ function beatShades({ time_s: times, quality, usable }) {
   });
 }
 
+function valveMarks(beats, trace, yaxis) {
+  return [["ao", BLUE, "triangle-down"], ["ac", ORANGE, "diamond"]].map(([name, color, symbol]) => {
+    const offsets = beats[`${name}_ms`];
+    const x = beats.time_s.map((time, i) => (offsets[i] == null ? null : time + offsets[i] / 1000));
+    const y = x.map((time) => time && trace.values[Math.round((time - trace.start_s) / trace.step_s)]);
+    const hovertemplate = `${name.toUpperCase()} %{customdata:.0f} ms<extra></extra>`;
+    return dots(x, y, color, { yaxis, customdata: offsets, marker: { color, symbol, size: 7 }, hovertemplate });
+  });
+}
+
 export class Traces {
   range = [0, 10];
   spans = [];
+  corrections = [];
   selected = null;
   filtered = true;
   drawing = false;
@@ -56,7 +67,7 @@ export class Traces {
     this.range = [start, start + length];
     this.events.onRange(this.range);
     const view = this.filtered ? "filtered" : "raw";
-    const query = { channel: this.channels, start_s: start, end_s: start + length, view };
+    const query = { channel: this.channels, start_s: start, end_s: start + length, view, points: 6000 };
     return this.fetch(`recordings/${this.recording.id}/window/`, query);
   }
 
@@ -115,6 +126,12 @@ export class Traces {
       const outline = { line: { color: INK, width: 1 }, layer: "above" };
       layout.shapes.push(band(...this.selected, "rgba(0,0,0,0)", outline));
     }
+    for (const { time_s: time, kind } of this.corrections) {
+      if (time < this.range[0] || time > this.range[1]) continue;
+      layout.shapes.push(band(time, time, INK, { line: { color: "#5b3d8f", width: 1.5, dash: "dot" }, layer: "above" }));
+      const text = kind === "add" ? "added" : "rejected";
+      layout.annotations.push({ text, x: time, xanchor: "left", yref: "paper", y: 0, showarrow: false, font: { color: "#5b3d8f" } });
+    }
     if (this.drawing && this.draft) layout.shapes.push(band(...this.draft, "rgba(91,61,143,0.2)"));
     const lines = traces.map((trace, row) => {
       const suffix = row ? row + 1 : "";
@@ -128,6 +145,8 @@ export class Traces {
         hovertemplate: "%{x:.3f} s, %{y:.4g}<extra></extra>",
       });
     });
+    const scgRow = traces.findIndex((trace) => trace.name === this.recording.run?.summary.scg);
+    if (beats && scgRow >= 0 && !traces[scgRow].decimated) lines.push(...valveMarks(beats, traces[scgRow], lines[scgRow].yaxis));
     return draw(this.node, lines, layout);
   }
 }

@@ -11,6 +11,9 @@ export const MARKS = {
 const MARGIN = { left: 8, right: 8, top: 4, bottom: 40 };
 const GRAB_PX = 10;
 
+/** Whether the placed ones of `marks`, which are listed as the heart makes them, come in that order. */
+export const inOrder = (marks) => marks.filter(({ ms }) => ms != null).every(({ ms }, i, placed) => !i || ms > placed[i - 1].ms);
+
 /** A trace's samples as [ms from the beat, value] pairs. */
 const pointsOf = (trace, timeS) =>
   trace.values.map((value, i) => [(trace.start_s + i * trace.step_s - timeS) * 1000, value]);
@@ -48,12 +51,13 @@ export class BeatView {
   }
 
   /** `traces` has `scg` and perhaps `ecg`; the beat lasts from `timeS` for `lengthMs`. */
-  show({ traces, timeS = 0, lengthMs, rangeMs = null }) {
+  show({ traces, timeS = 0, lengthMs, rangeMs = null, fromR = Boolean(traces.ecg) }) {
     const length = Math.min(Math.max(lengthMs ?? 900, 400), 1100);
     this.#beat = {
       scg: pointsOf(traces.scg, timeS),
       ecg: traces.ecg && pointsOf(traces.ecg, timeS),
-      focus: traces.ecg ? [-100, length - 100] : [-200, length - 200],
+      fromR,
+      focus: rangeMs ?? (fromR ? [-100, length - 100] : [-150, length - 150]),
       range: rangeMs ?? [-450, length + 250],
     };
     this.#draw();
@@ -103,7 +107,7 @@ export class BeatView {
   #draw() {
     if (!this.#beat) return;
     const { width, height } = this.node.getBoundingClientRect();
-    const { scg, ecg, focus, range } = this.#beat;
+    const { scg, ecg, focus, range, fromR } = this.#beat;
     this.plotWidth = width - MARGIN.left - MARGIN.right;
     this.x = (ms) => MARGIN.left + ((ms - range[0]) / (range[1] - range[0])) * this.plotWidth;
     this.bottom = height - MARGIN.bottom;
@@ -126,7 +130,7 @@ export class BeatView {
       veil(this.x(focus[1]), width),
       svg("text", { x: 10, y: 18 }, ecg ? "ECG" : ""),
       svg("text", { x: 10, y: this.scgTop + 18 }, "SCG"),
-      svg("text", { x: width / 2, y: height - 4, "text-anchor": "middle" }, ecg ? "Time from R (ms)" : "Time in the beat (ms)"),
+      svg("text", { x: width / 2, y: height - 4, "text-anchor": "middle" }, fromR ? "Time from R (ms)" : "Time in the beat (ms)"),
       this.markLayer,
     );
     this.#drawMarks();
@@ -138,7 +142,7 @@ export class BeatView {
       const x = this.x(mark.ms);
       const after = this.#beat.scg.findIndex(([ms]) => ms >= mark.ms);
       const value = this.#beat.scg[after]?.[1];
-      const labelY = mark.fixed ? this.bottom - 6 - 14 * (mark.row ?? 0) : this.scgTop + 12;
+      const labelY = mark.fixed ? this.bottom - 6 - 14 * (mark.row ?? 0) : this.scgTop + (mark.name === "im" ? 28 : 12);
       return svg(
         "g",
         { class: `mark ${mark.active ? "active" : ""} ${mark.fixed ? "fixed" : ""}`, color: colour, "data-mark": mark.name },

@@ -1,8 +1,9 @@
 // Unblinded scoring on a recording's own page. Every change is saved as it is made.
 import { get, newestOnly, send } from "../lib/api.js";
-import { byId, el, fixed, onKeys, pageData, showError } from "../lib/dom.js";
+import { byId, onKeys, pageData, showError } from "../lib/dom.js";
 import { Outbox } from "../lib/outbox.js";
-import { BeatView, MARKS } from "./beat_view.js";
+import { BeatView, inOrder } from "./beat_view.js";
+import { showMarkList } from "./mark_list.js";
 import { drawComparison } from "./open_comparison.js";
 import { ScorePanel } from "./score_panel.js";
 
@@ -79,19 +80,13 @@ function render() {
   panel.show(work.score);
   view.setMarks(marksOf(work));
   byId("withdraw").hidden = isEmpty(work);
-  byId("marks").replaceChildren(
-    ...marksOf(work).flatMap(({ name, ms }) => [
-      el("button", { "aria-pressed": `${name === active}`, onclick: () => choose(name) }, `Mark ${MARKS[name].label}`),
-      el("span", { id: `${name}-value` }, ms == null ? "not marked" : `${fixed(ms)} ms`),
-      el("button", { class: "link", disabled: ms == null, onclick: () => change({ [`${name}_ms`]: null }) }, "Clear"),
-    ]),
-  );
+  showMarkList(byId("marks"), marksOf(work), { choose, clear: (name) => change({ [`${name}_ms`]: null }) });
 }
 
 function change(values) {
   if (!work) return false;
   const changed = { ...work, ...values };
-  const ordered = changed.ao_ms == null || changed.ac_ms == null || changed.ao_ms < changed.ac_ms;
+  const ordered = inOrder(marksOf(changed));
   if (!ordered) showError("AC must come after AO.");
   else if (isEmpty(changed)) withdraw();
   else {

@@ -1,0 +1,118 @@
+from itertools import pairwise
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from scgweb.api import EditSerializer, Number, StudyViewSet, Visible, returns_object, validated
+from scgweb.recordings import beat_edits, rhythm, timing
+from scgweb.recordings.api.plots import RecordingViewSet
+from scgweb.recordings.api.serializers import Stretch
+from scgweb.recordings.api.spans import RevisionViewSet
+from scgweb.recordings.models import MARKS, AverageMarks, BeatEdit, Recording
+from scgweb.studies.models import Subject
+
+
+def mark_field(**options: Any) -> Number:
+    return Number(
+        allow_null=True, min_value=-1000, max_value=2000, help_text="From the beat's time.", **options
+    )
+
+
+def require_order(values: dict[str, Any]) -> None:
+    placed = [name for name in MARKS if values.get(f"{name}_ms") is not None]
+    for earlier, later in pairwise(placed):
+        if values[f"{later}_ms"] <= values[f"{earlier}_ms"]:
+            raise serializers.ValidationError(
+                {f"{later}_ms": f"{later.upper()} must come after {earlier.upper()}."}
+            )
+
+
+class AverageMarksSerializer(EditSerializer):
+    mc_ms, im_ms, ao_ms, ac_ms = (mark_field() for _ in MARKS)
+
+    class Meta:
+        model = AverageMarks
+        fields = ["mc_ms", "im_ms", "ao_ms", "ac_ms", "revision", *EditSerializer.GUARDS]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        require_order(attrs)
+        return attrs
+
+
+class Timing(RecordingViewSet):
+    @returns_object()
+    @action(detail=True)
+    def timing(self, request: Request, pk: str) -> Response:
+        """The `average` beat with its marks, and the intervals' `percentiles` and `trend` over time."""
+        return Response(timing.describe(self.get_object()))
+
+    @extend_schema(request=AverageMarksSerializer, responses={202: AverageMarksSerializer})
+    @action(detail=True, methods=["put"])
+    def marks(self, request: Request, pk: str) -> Response:
+        """Mark the averaged beat; null is "cannot be identified". A new run makes all beats follow."""
+        marks = timing.set_marks(
+            self.get_object(), request.user, **validated(AverageMarksSerializer, request)
+        )
+        return Response(AverageMarksSerializer(marks).data, status=202)
+
+    @extend_schema(responses={204: None})
+    @marks.mapping.delete
+    def remove_marks(self, request: Request, pk: str) -> Response:
+        """Go back to the proposed marks."""
+        timing.remove_marks(self.get_object(), request.user)
+        return Response(status=204)
+
+    @returns_object()
+    @action(detail=True)
+    def hrv(self, request: Request, pk: str) -> Response:
+        """Heart-rate variability: `rows` for the whole recording, each activity span and each 5 minutes."""
+        return Response({"rows": rhythm.hrv_table(self.get_object())})
+
+    @returns_object(Stretch)
+    @action(detail=True)
+    def rhythm(self, request: Request, pk: str) -> Response:
+        """The `tachogram`, `poincare` pairs and `spectrum` of a stretch."""
+        return Response(rhythm.plots(self.get_object(), **validated(Stretch, request)))
+
+    @returns_object()
+    @action(detail=True)
+    def hmm(self, request: Request, pk: str) -> Response:
+        """How the beats found without the ECG agree with the ECG's, and up to 3,000 paired intervals."""
+        return Response(rhythm.agreement(self.get_object()))
+
+
+class SubjectTiming(StudyViewSet):
+    queryset = Subject.objects.all()
+
+    @returns_object()
+    @action(detail=True)
+    def timing(self, request: Request, pk: str) -> Response:
+        """The 5th, 25th, 50th, 75th and 95th percentile of each interval in the subject's `recordings`."""
+        return Response({"recordings": timing.sessions_of(self.get_object())})
+
+
+class BeatEditSerializer(serializers.ModelSerializer):
+    id = serializers.UUIDField(source="key", read_only=True)
+    recording = Visible(model=Recording)
+    time_s = Number(min_value=0)
+
+    class Meta:
+        model = BeatEdit
+        fields = ["id", "recording", "time_s", "kind"]
+
+
+class BeatEdits(mixins.ListModelMixin, mixins.CreateModelMixin, mixins.DestroyModelMixin, RevisionViewSet):
+    """Beats that an expert rejected or added. A change analyses the recording again."""
+
+    queryset = BeatEdit.objects.standing().order_by("recording_id", "time_s", "id")
+    serializer_class = BeatEditSerializer
+
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = beat_edits.correct(self.request.user, **serializer.validated_data)
+
+    def perform_destroy(self, edit: BeatEdit) -> None:
+        beat_edits.undo(self.request.user, edit)

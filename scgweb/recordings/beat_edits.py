@@ -1,0 +1,56 @@
+"""Experts' corrections to the beats. Each starts a new run, which applies all that stand."""
+
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from analysis.errors import InputError
+from scgweb.recordings import explore, traces, uploads
+from scgweb.recordings.models import BeatEdit, Recording, Run
+
+_SAME_BEAT_S = 0.15
+_SNAP_S = 0.05
+
+
+def _on_the_r_peak(recording: Recording, run: Run, time_s: float) -> float:
+    """A click is far coarser than the intervals that are measured from it."""
+    if not run.summary["ecg"]:
+        return time_s
+    trace = traces.window(
+        explore.channel_named(recording, run.summary["ecg"]), time_s - _SNAP_S, time_s + _SNAP_S
+    )
+    if not np.isfinite(trace.values).any():
+        return time_s
+    peak = np.nanargmax(-trace.values if run.summary["ecg_inverted"] else trace.values)
+    return float(trace.start_s + peak * trace.step_s)
+
+
+@transaction.atomic
+def correct(user: Any, *, recording: Recording, time_s: float, kind: str) -> BeatEdit:
+    run = explore.run_in_view(recording)
+    if time_s > (recording.duration_s or 0):
+        raise InputError(f"time_s is past the recording's end at {recording.duration_s:g} s.")
+    if kind == BeatEdit.Kind.ADD:
+        time_s = _on_the_r_peak(recording, run, time_s)
+    elif beat := explore.nearest_beat(run.beats.all(), time_s, _SAME_BEAT_S):
+        time_s = beat.time_s
+    else:
+        raise InputError(f"No beat starts within {_SAME_BEAT_S:g} s of {time_s:g} s. Give its time_s.")
+    near = (time_s - _SAME_BEAT_S, time_s + _SAME_BEAT_S)
+    # Rejecting a beat and adding one beside it is how a beat is moved, so only the same kind is replaced.
+    earlier = BeatEdit.objects.filter(recording=recording, newest=True, time_s__range=near)
+    if kind == BeatEdit.Kind.REJECT:
+        for added in earlier.standing().filter(kind=BeatEdit.Kind.ADD):
+            added.revise(user, removed=True)
+    edit = BeatEdit.record(
+        earlier.filter(kind=kind).first(), user, recording=recording, time_s=time_s, kind=kind
+    )
+    uploads.start_run(recording)
+    return edit
+
+
+@transaction.atomic
+def undo(user: Any, edit: BeatEdit) -> None:
+    edit.revise(user, removed=True)
+    uploads.start_run(edit.recording)

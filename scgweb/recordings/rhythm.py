@@ -1,0 +1,98 @@
+"""Heart-rate variability, and the `hmm` stage that checks the SCG's beats against the ECG's."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from analysis import pipeline
+from analysis.beats import compare_beats
+from analysis.errors import InputError
+from analysis.signals import Floats, Signals, Span
+from analysis.timing import hrv
+from scgweb.recordings import beat_rows, explore
+from scgweb.recordings.models import Recording, Run
+from scgweb.recordings.stages import Outcome, options_of
+
+BLOCK_S = 300.0
+_MOST_POINTS = 3000
+_PAIRS = ("time_s", "reference_rr_ms", "found_rr_ms")
+
+
+def _evenly(columns: dict[str, Any]) -> dict[str, Any]:
+    """Every nth row. Medians would hide the very spread that these plots are for."""
+    return {
+        name: values[:: max(1, math.ceil(len(values) / _MOST_POINTS))] for name, values in columns.items()
+    }
+
+
+def run_stage(run: Run, signals: Signals) -> Outcome:
+    if not run.summary["ecg"]:
+        return Outcome(message="The beats come from the HMM; there are no ECG beats to compare them with.")
+    if not run.summary["scg"]:
+        raise InputError("There is no SCG channel to find beats in.")
+    found = pipeline.find_beats(signals, replace(options_of(run), ecg=None, use_ecg=False))
+    agreement = compare_beats(beat_rows.read(run.found_beats(), "time_s")["time_s"], found.time_s)
+    figures = {name: value for name, value in vars(agreement).items() if name not in _PAIRS}
+    pairs = _evenly({name: getattr(agreement, name) for name in _PAIRS})
+    return Outcome({**figures, "beats": len(found.time_s), "intervals": len(agreement.time_s)}, pairs)
+
+
+def agreement(recording: Recording) -> dict[str, Any]:
+    run = explore.run_in_view(recording)
+    return {**explore.finished_stage(run, "hmm").result, **explore.stage_arrays(run, "hmm")}
+
+
+def _intervals(run: Run) -> dict[str, Floats]:
+    beats = beat_rows.read(run.found_beats(), "time_s", "rr_ms", "usable")
+    # An R peak is sound whatever the SCG looks like; a beat found in the SCG is only as sound as the SCG.
+    beats["trusted"] = (beats.pop("usable") > 0) | bool(run.summary["ecg"])
+    return beats
+
+
+def _within(beats: dict[str, Floats], start_s: float, end_s: float) -> dict[str, Any]:
+    first, last = np.searchsorted(beats["time_s"], [start_s, end_s])
+    return {name: values[first:last] for name, values in beats.items()}
+
+
+def _measures(beats: dict[str, Any]) -> dict[str, Any]:
+    found = hrv.measure(**beats)
+    # Intervals with no memory have an RMSSD of √2 times their SDNN; a sinus rhythm's is lower, or small.
+    large = found.rmssd_ms * found.heart_rate_bpm / 60_000 > 0.12
+    return {**vars(found), "irregular": bool(large and found.rmssd_ms > 1.25 * found.sdnn_ms)}
+
+
+def hrv_table(recording: Recording) -> list[dict[str, Any]]:
+    beats, duration_s = _intervals(explore.run_in_view(recording)), recording.duration_s or 0.0
+    starts_s = np.arange(0, duration_s, BLOCK_S) if duration_s > BLOCK_S else ()
+    spans: dict[str, Any] = {
+        "recording": [Span(0, duration_s, "Whole recording")],
+        "activity": recording.spans.standing().order_by("start_s"),
+        "block": [Span(start_s, min(start_s + BLOCK_S, duration_s), "") for start_s in starts_s],
+    }
+    return [
+        {
+            "kind": kind,
+            "label": span.label,
+            "start_s": span.start_s,
+            "end_s": span.end_s,
+            **_measures(_within(beats, span.start_s, span.end_s)),
+        }
+        for kind, each in spans.items()
+        for span in each
+    ]
+
+
+def plots(recording: Recording, start_s: float, end_s: float) -> dict[str, Any]:
+    beats = _within(_intervals(explore.run_in_view(recording)), start_s, end_s)
+    normal, rr_ms = hrv.normal_intervals(**beats), beats["rr_ms"].round(1)
+    successive = normal[:-1] & normal[1:]
+    spectrum = hrv.spectrum(**beats)
+    shown = spectrum.frequency_hz <= 0.5
+    return {
+        "tachogram": _evenly({"time_s": beats["time_s"].round(3), "rr_ms": rr_ms, "normal": normal}),
+        "poincare": _evenly({"rr_ms": rr_ms[:-1][successive], "next_rr_ms": rr_ms[1:][successive]}),
+        "spectrum": {name: values[shown] for name, values in spectrum._asdict().items()},
+        "bands_hz": hrv.BANDS_HZ,
+    }

@@ -1,0 +1,50 @@
+from playwright.sync_api import expect
+
+from tests.browser.conftest import screenshot
+from tests.browser.test_main_job import click_at
+
+
+def test_marks_are_dragged_once_and_a_beat_is_rejected(join, api, study_id, corpus):
+    files = [corpus / f"valve/UP-21.{ending}" for ending in ("hea", "dat")]
+    recording = api.settled(api.upload(study_id, files), every_stage=True)["id"]
+    page = join("analyst")
+    page.goto(f"/recordings/{recording}/timing/")
+    expect(page.locator("#intervals .point").first).to_be_visible()
+    screenshot(page, "timing")
+    before_ms = api("GET", f"recordings/{recording}/timing/")["marks_ms"]["ao"]
+    box = page.locator("[data-mark=ao] circle").bounding_box()
+    page.mouse.move(box["x"] + 4, box["y"] + 4)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 64, box["y"], steps=4)
+    page.mouse.up()
+    page.keyboard.press("s")
+    page.get_by_role("button", name="Save, and make all beats follow").click()
+    expect(page.get_by_text(f"Marked by {page.username}")).to_be_visible()
+    assert api("GET", f"recordings/{recording}/timing/")["percentiles"]["ao_ms"][2] > before_ms + 15
+
+    page.get_by_role("link", name="Rhythm").click()
+    expect(page.locator("#bland-altman .point").first).to_be_visible()
+    expect(page.locator("#hrv")).to_contain_text("5 minutes")
+    screenshot(page, "rhythm")
+
+    page.get_by_role("link", name="Signals").click()
+    expect(page.locator("#beat-title")).to_contain_text("of beat")
+    count = int(page.locator("#figures dd").first.inner_text())
+    page.get_by_role("button", name="Reject a beat").click()
+    click_at(page, "#traces .nsewdrag", 0.6)
+    expect(page.locator("#figures dd").first).to_have_text(str(count - 1))
+    screenshot(page, "rejected")
+    page.get_by_role("link", name="S1").click()
+    expect(page.locator("#sessions .box").first).to_be_attached()
+    screenshot(page, "subject")
+
+
+def test_a_phone_recording_is_scored_without_an_ecg(join, api, study_id, corpus):
+    recording = api.settled(api.upload(study_id, [corpus / "phone/mscardio-0067-001.csv"]), every_stage=True)
+    assert (recording["status"], recording["stages"]["hmm"]) == ("ready", "done")
+    page = join("analyst")
+    page.goto(f"/recordings/{recording['id']}/")
+    expect(page.locator("#beat-title")).to_contain_text("of beat")
+    screenshot(page, "phone")
+    page.get_by_role("link", name="Score this beat").click()
+    expect(page.locator(".beat-view")).to_contain_text("Time in the beat")
