@@ -66,7 +66,8 @@ def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
     """Rows of time, interval (NaN if unsound) and confidence, for the beats that stand out from noise."""
     beats = fit.beats
     before, score, after = (fit.score[beats + step].astype(float) for step in (-1, 0, 1))
-    time_s = (beats + 0.5 * (before - after) / np.minimum(before - 2 * score + after, -1e-9)) / FS_HZ
+    vertex = 0.5 * (before - after) / np.minimum(before - 2 * score + after, -1e-9)
+    time_s = (beats + np.where(np.abs(vertex) <= 0.5, vertex, 0)) / FS_HZ
     contrast = _contrast(fit, present)
     kept = contrast >= _LEAST_CONTRAST
     if kept.sum() < FEWEST_BEATS:

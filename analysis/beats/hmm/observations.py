@@ -13,13 +13,12 @@ from analysis.signals import Channel, Floats
 
 FS_HZ = 200.0
 
-_BAND_HZ = (5.0, 50.0)
+_BAND_HZ = (4.0, 45.0)
 _SPECTRUM_SAMPLES = 200
-_WHITENING = 0.4  # 0.5 would flatten the spectrum, and 0 leave it
+_WHITENING = 0.3  # 0.5 would flatten the spectrum, and 0 leave it
 _LEVEL_SAMPLES = 300
 _BURST_SAMPLES = 9
 _COMPRESSION = 0.35
-_LOUDNESS_WEIGHT = 0.7
 _STILL_SAMPLES = 100
 _SILENCE = 1e-4  # of an axis's mean amplitude: only the filter's rounding is quieter
 
@@ -51,7 +50,7 @@ def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observ
     power = _smooth(_smooth(waves**2, _BURST_SAMPLES), 5)
     total = power.sum(axis=0) / np.maximum(live.sum(axis=0), 1).astype(np.float32)
     loudness = np.log(power + np.float32(0.1)) * live
-    loudness = (loudness - _local_mean(loudness, live)) * live * np.float32(_LOUDNESS_WEIGHT)
+    loudness = (loudness - _local_mean(loudness, live)) * live
     # Compressing bursts acts as heavy-tailed noise: a jolt cannot outvote the rest of a beat.
     waves /= (total + np.float32(0.3)) ** np.float32(_COMPRESSION)
     return Observations(np.vstack([waves, loudness]), np.sqrt(total), np.asarray(live.any(axis=0)))

@@ -19,10 +19,9 @@ _SYSTOLE_SLACK = 10
 _ORDER_WEIGHT = 1.0
 
 
-def r_offset(envelope: Floats, beats: NDArray[np.intp]) -> int:
-    """Samples from `beats` to R: first find the systolic complex, then align it to the population's."""
+def r_offset(envelope: Floats, beats: NDArray[np.intp], rr: float) -> int:
+    """Samples from `beats`, usually `rr` apart, to R: find the systolic complex, then align its envelope."""
     cycle = np.median(envelope.take(beats[:, None] + np.arange(-_REACH, _REACH + 1), mode="clip"), axis=0)
-    rr = float(np.median(np.diff(beats)))
     bursts = gaussian_filter1d(cycle, 5)
     systole = round(_SYSTOLE_S * FS_HZ * min(rr / FS_HZ, 1.2) ** 0.4)
     partner = np.arange(systole - _SYSTOLE_SLACK, systole + _SYSTOLE_SLACK + 1)

@@ -1,19 +1,18 @@
 """Learn one stretch's heartbeat by Viterbi training, from several starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import signal
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import median_filter
 
 from analysis.beats.hmm.decoding import LONGEST_RR_S, best_path, match_blocks
 from analysis.beats.hmm.observations import FS_HZ, Observations
 from analysis.beats.hmm.phase import r_offset
+from analysis.beats.hmm.seeds import FEWEST_BEATS, Samples, alike_bursts
 from analysis.signals import Floats
 
-FEWEST_BEATS = 4
 STATES = 112
 LEAD = 16  # states before R
 
@@ -21,19 +20,23 @@ _BLOCK = 400  # samples that share a template
 _MEMORY_S = 15.0
 _DISTANT_WEIGHT = 0.03
 _STARTS = 3
-_SEED_BURSTS = 240
-_SEED_STATES = np.arange(-16, 28)
-_SEED_LAGS = range(-8, 9)
-_THRESHOLD = 0.5
+_SEED_S = 0.4
+_THRESHOLD = 0.45
 _STEEPEST = 16.0
-
-Samples = NDArray[np.intp]
+# Loudness survives changes of shape, so it counts for more while the shape is still unknown.
+_EARLY_LOUDNESS = 0.4
+_LATE_LOUDNESS = 0.1
+_CLEAR_SCORE = 0.6
+_HOLE_RATIO = 1.4
+_HOLE_MARGIN = 60
+_OTHER_KIND_WEIGHT = 0.8
+_OTHER_KIND_POWER = 0.55
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     beats: Samples
-    score: Floats  # at every sample: about 1 on a beat and 0 elsewhere
+    score: Floats  # at every sample: about 1 on a beat of the usual kind and 0 elsewhere
     merit: float  # how much of the signal the beats explain
 
 
@@ -45,45 +48,81 @@ class Trainer:
         self._windows = sliding_window_view(self._padded, STATES, axis=1).transpose(1, 0, 2)
 
     def train(self) -> Fit | None:
-        fits = [fit for seed in self._seeds() if (fit := self._grow(seed)) is not None]
-        best = max(fits, key=lambda fit: fit.merit, default=None)
+        grown = [self._grow(seed) for seed in alike_bursts(self.seen, self.seen.present, _STARTS)]
+        best = max(filter(None, grown), key=lambda fit: fit.merit, default=None)
         for _ in range(2):
-            best = best and self.refit(best.beats)
-        return best
+            best = best and self._refit(best.beats, _LATE_LOUDNESS)
+        if best is None:
+            return None
+        other = self._other_kind(best)
+        beats = self._decode(best.score, best.beats, *_rhythm(best.beats), other)
+        return replace(best, beats=beats) if len(beats) >= FEWEST_BEATS else None
 
     def template(self, beats: Samples) -> Floats:
         return self._windows[beats].mean(axis=0)
 
-    def refit(self, beats: Samples, *, rhythm_known: bool = True) -> Fit | None:
+    def _grow(self, seed: Samples) -> Fit | None:
+        score, _ = self._score(seed, np.full(len(seed), _SEED_S), _EARLY_LOUDNESS)
+        beats = self._decode(score, seed, np.full(len(seed), 0.8), 0.15)
+        fit = self._refit(self._at_r(beats), _EARLY_LOUDNESS)
+        return fit and self._refit(self._at_r(fit.beats), _EARLY_LOUDNESS)
+
+    def _refit(self, beats: Samples, loudness: float) -> Fit | None:
         """Estimate the states' means from `beats`, and decode again."""
         if len(beats) < FEWEST_BEATS:
             return None
-        usual_s, spread = _rhythm(beats) if rhythm_known else (np.full(len(beats), 0.8), 0.15)
-        templates, power = self._local_templates(beats, usual_s if rhythm_known else usual_s / 2)
-        score = match_blocks(self._padded, templates, _BLOCK, self.count)
-        peaks = signal.find_peaks(score * self.seen.present, height=0.1, distance=20)[0]
-        middle = np.median(score[beats])
-        if not middle > 0:
-            return None
-        scatter = 1.48 * np.median(np.abs(score[beats] / middle - 1))
-        steepness = min(0.6 / (scatter**2 + 1e-3), _STEEPEST)
-        evidence = steepness * (np.minimum(score[peaks] / middle, 1.2) - _THRESHOLD)
-        log_usual_s = np.interp(peaks, beats, np.log(usual_s))
-        found = peaks[best_path(peaks / FS_HZ, evidence.astype(float), log_usual_s, spread)]
+        usual_s, spread = _rhythm(beats)
+        score, power = self._score(beats, usual_s, loudness)
+        found = self._decode(score, beats, usual_s, spread)
         if len(found) < FEWEST_BEATS:
             return None
-        return Fit(found, score / middle, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK])))
+        return Fit(found, score, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK])))
 
-    def _grow(self, seed: Samples) -> Fit | None:
-        fit = self.refit(seed, rhythm_known=False)
-        fit = fit and self.refit(self._at_r(fit.beats))
-        return fit and self.refit(self._at_r(fit.beats))
+    def _score(self, beats: Samples, usual_s: Floats, loudness: float) -> tuple[Floats, Floats]:
+        """The match at each sample, 1 for the median beat, and the power that each block's beats share."""
+        templates, power = self._local_templates(beats, usual_s, loudness)
+        score = match_blocks(self._padded, templates, _BLOCK, self.count) * self.seen.present
+        middle = max(float(np.median(score[beats])), 0.05)
+        return score / middle, power * middle**2
 
-    def _at_r(self, beats: Samples) -> Samples:
-        moved = beats + r_offset(self.seen.envelope, beats[:: 1 + len(beats) // 10_000])
+    def _decode(
+        self, score: Floats, beats: Samples, usual_s: Floats, spread: float, other: Floats | None = None
+    ) -> Samples:
+        scatter = 1.48 * np.median(np.abs(score[beats] - 1))
+        steepness = min(0.6 / (scatter**2 + 1e-3), _STEEPEST)
+        either = score if other is None else np.maximum(score, other)
+        peaks = signal.find_peaks(either, height=0.1, distance=20)[0]
+        evidence = steepness * (np.minimum(either[peaks], 1.2) - _THRESHOLD)
+        log_usual_s = np.interp(peaks, beats, np.log(usual_s))
+        return peaks[best_path(peaks / FS_HZ, evidence.astype(float), log_usual_s, spread)]
+
+    def _other_kind(self, fit: Fit) -> Floats | None:
+        """The score of a second shape of beat, such as an ectopic one, in the holes that the first leaves."""
+        clear = fit.beats[fit.score[fit.beats] >= _CLEAR_SCORE]
+        usual = np.interp(clear, fit.beats, _rhythm(fit.beats)[0]) * FS_HZ
+        holes = np.zeros(self.count, dtype=bool)
+        for number in np.flatnonzero(np.diff(clear) > _HOLE_RATIO * usual[1:]):
+            margin = min(_HOLE_MARGIN, round(0.6 * usual[number]))
+            holes[clear[number] + round(1.3 * margin) : clear[number + 1] - margin] = True
+        seeds = alike_bursts(self.seen, holes, 1)
+        beats = seeds[0] if seeds else clear[:0]
+        for _ in range(3):
+            beats = self._at_r(beats, float(np.median(usual)))
+            if len(beats) < FEWEST_BEATS:
+                return None
+            score, power = self._score(beats, np.full(len(beats), _SEED_S), _LATE_LOUDNESS)
+            beats = signal.find_peaks(score * holes, height=0.7, distance=80)[0]
+        # Stray bursts also resemble one another a little, but far less than beats do.
+        alike = np.median(power) >= _OTHER_KIND_POWER * fit.merit / len(fit.beats)
+        return _OTHER_KIND_WEIGHT * score * holes if alike else None
+
+    def _at_r(self, beats: Samples, rr: float | None = None) -> Samples:
+        if len(beats) < FEWEST_BEATS:
+            return beats
+        moved = beats + r_offset(self.seen.envelope, beats, rr or float(np.median(np.diff(beats))))
         return moved[(moved >= 0) & (moved < self.count)]
 
-    def _local_templates(self, beats: Samples, usual_s: Floats) -> tuple[Floats, Floats]:
+    def _local_templates(self, beats: Samples, usual_s: Floats, loudness: float) -> tuple[Floats, Floats]:
         """Each block's template, scaled to score 1, and its power.
 
         It comes mostly from nearby beats and never from the block's own, or noise would match itself.
@@ -97,40 +136,10 @@ class Trainer:
         # A fast heart has fewer states, so that one beat's do not reach into the next.
         length = np.interp((blocks + 0.5) * _BLOCK, beats, usual_s) * FS_HZ * 0.85
         inside = (np.arange(STATES) < length[:, None]).astype(np.float32)
-        means *= inside[:, None]
-        # What each beat shares with itself is noise, and no part of the template's power.
-        own = np.sum((weights**2 @ np.einsum("brs,brs->bs", windows, windows)) * inside, axis=1)
-        whole = np.einsum("brs,brs->b", means, means)
-        power = np.maximum(whole - own, 0.2 * whole) + np.float32(1e-9)
-        return (means / power[:, None, None]).astype(np.float32), power
-
-    def _seeds(self) -> list[Samples]:
-        """Groups of bursts that look alike. The two complexes of a beat fall into different groups."""
-        envelope = gaussian_filter1d(self.seen.envelope, 4)
-        bursts = signal.find_peaks(envelope, distance=44)[0]
-        bursts = bursts[envelope[bursts] >= np.median(envelope[bursts])] if len(bursts) > 60 else bursts
-        bursts = bursts[(bursts > 30) & (bursts < self.count - 40)]
-        bursts = bursts[:: len(bursts) // _SEED_BURSTS + 1]
-        if len(bursts) < FEWEST_BEATS:
-            return []
-
-        def shapes(lag: int) -> Floats:
-            cut = self.seen.waves[:, bursts[:, None] + _SEED_STATES + lag].transpose(1, 0, 2)
-            flat = cut.reshape(len(bursts), -1)
-            return flat / (np.linalg.norm(flat, axis=1, keepdims=True) + 1e-9)
-
-        centred = shapes(0)
-        by_lag = np.array([centred @ shapes(lag).T for lag in _SEED_LAGS])
-        likeness, lags = by_lag.max(axis=0), by_lag.argmax(axis=0) + _SEED_LAGS[0]
-        size = max(FEWEST_BEATS, len(bursts) // 6)
-        groups = np.argsort(-likeness, axis=1)[:, :size]
-        tightness = np.take_along_axis(likeness, groups, axis=1).mean(axis=1)
-        seeds = []
-        for _ in range(_STARTS):
-            leader = int(np.argmax(tightness))
-            seeds.append(np.sort(bursts[groups[leader]] + lags[leader, groups[leader]]))
-            tightness -= np.isin(groups, groups[leader]).mean(axis=1)
-        return seeds
+        row_weights = np.repeat(np.array([1, loudness], dtype=np.float32), len(self.seen.waves))
+        templates = means * inside[:, None] * row_weights[:, None]
+        power = np.einsum("brs,brs->b", templates, means) + np.float32(1e-9)
+        return (templates / power[:, None, None]).astype(np.float32), power
 
 
 def _rhythm(beats: Samples) -> tuple[Floats, float]:
