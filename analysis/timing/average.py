@@ -9,7 +9,7 @@ from scipy.stats import trim_mean
 from analysis.quality.windows import ANALYSIS_FS_HZ, SAMPLE_MS, standardise
 from analysis.signals import Floats
 from analysis.timing.ensembles import rolling_groups, take
-from analysis.timing.tracking import HALF_WIDTH, Indices, Track, follow
+from analysis.timing.tracking import Indices, Track, follow
 
 START_MS = -160.0
 LENGTH_MS = 840.0
@@ -20,6 +20,7 @@ _BLOCK_BEATS = 16
 _SYSTOLIC_REACH = round(72 / SAMPLE_MS)
 _DIASTOLIC_REACH = round(160 / SAMPLE_MS)
 _SYSTOLIC_MS = 68.0
+_COMPLEX_HALF_WIDTH = round(80 / SAMPLE_MS)
 _SOUND_SOS = signal.butter(2, 18, "highpass", fs=ANALYSIS_FS_HZ, output="sos")
 
 
@@ -76,7 +77,9 @@ class Ensemble:
 
     def repeats(self, centre: int) -> bool:
         """Whether odd and even beats agree here before any alignment, which could make a wave of noise."""
-        odd, even = standardise(self.halves[..., max(centre - HALF_WIDTH, 0) : centre + HALF_WIDTH + 1])
+        odd, even = standardise(
+            self.halves[..., max(centre - _COMPLEX_HALF_WIDTH, 0) : centre + _COMPLEX_HALF_WIDTH + 1]
+        )
         return bool(np.mean(odd * even) > 0.1 + 0.6 / np.sqrt(len(odd)))
 
     def complexes(self) -> tuple[Track, Track | None]:
@@ -96,7 +99,7 @@ class Ensemble:
         columns = np.arange(len(AXIS_MS))
         lag = systolic.lag[self.typical, None].astype(float)
         if diastolic is not None:
-            margin = min(HALF_WIDTH * 0.7, (diastolic.centre - systolic.centre) / 3)
+            margin = min(_COMPLEX_HALF_WIDTH * 0.7, (diastolic.centre - systolic.centre) / 3)
             share = np.interp(columns, [systolic.centre + margin, diastolic.centre - margin], [0, 1])
             lag = lag + share * (diastolic.lag[self.typical, None] - lag)
         return trim_mean(take(beats[self.typical], columns + np.rint(lag).astype(np.intp)), 0.2)

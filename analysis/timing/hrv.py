@@ -67,18 +67,17 @@ def normal_intervals(
     if len(kept) < _FEWEST_INTERVALS:
         return normal
     values = rr[kept]
-    usual = _running_median(values, 11)
+    usual = _running_quantile(values, 11)
     deviation = values / usual - 1
-    limit = np.clip(5 * _running_median(np.abs(deviation), 31), 0.2, 0.45)
+    limit = np.clip(3.5 * _running_quantile(np.abs(deviation), 31, 0.7), 0.2, 0.45)
     odd = np.abs(deviation) > limit
 
     # Breathing shortens intervals by degrees; an ectopic beat does so at once, and then rebounds.
     step = np.diff(values, prepend=values[0]) / usual
     adjacent = np.diff(np.asarray(time_s, dtype=float)[kept], prepend=-np.inf) < 1.5e-3 * values
-    sudden = np.clip(5 * _running_median(np.abs(step), 31), 0.12, 0.35)
+    sudden = np.clip(5 * _running_quantile(np.abs(step), 31), 0.12, 0.25)
     early = odd & (deviation < 0)
-    early[:-1] |= (adjacent & (step < -sudden) & (deviation < sudden / -2))[:-1] & (step > sudden)[1:]
-    early[:-1] |= (step < -sudden)[:-1] & (step > sudden)[1:] & (np.abs(deviation) < 1e-9)[:-1]  # bigeminy
+    early[:-1] |= (adjacent & (step < -sudden))[:-1] & (step > sudden)[1:]
     normal[kept[odd | early]] = False
     after = kept[early] + 1
     normal[after[after < len(rr)]] = False
@@ -148,6 +147,7 @@ def _span_s(time_s: Floats, nn_ms: Floats) -> float:
     return float(time_s[-1] - time_s[0] + nn_ms[0] / 1000) if len(time_s) else 0.0
 
 
-def _running_median(values: Floats, size: int) -> Floats:
+def _running_quantile(values: Floats, size: int, share: float = 0.5) -> Floats:
     windows = sliding_window_view(np.pad(values, size // 2, mode="reflect"), size)
-    return np.partition(windows, size // 2, axis=1)[:, size // 2]
+    rank = int(share * size)
+    return np.partition(windows, rank, axis=1)[:, rank]

@@ -23,7 +23,7 @@ ICG_BAND_HZ = (0.8, 35.0)
 _LENGTH_MS = 600.0
 _AXIS_MS = np.arange(0, _LENGTH_MS, SAMPLE_MS)
 _EJECTION = (_AXIS_MS >= 60) & (_AXIS_MS <= 320)  # where C may lie
-_FOOT_SLOPE = 0.15  # of the upstroke's steepest
+_FOOT_SLOPE = 0.05  # of the upstroke's steepest
 _NOTCH_SLOPE = 0.4  # a pause in the upstroke counts as its foot if the slope falls below this
 _LEAST_CORRELATION = 0.5  # with the neighbouring beats
 _NEIGHBOURS = 8  # on each side

@@ -1,5 +1,7 @@
 """Where MC, IM, AO and AC probably are on an averaged dorsoventral beat."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import signal
 
@@ -15,7 +17,7 @@ def propose_systolic(wave: Floats, axis_ms: Floats, *, from_r: bool) -> dict[str
     peaks = signal.find_peaks(wave, prominence=prominence)[0]
     earliest_ao_ms, spread_ms = (45, 35) if from_r else (0, 60)
     best, marks = 0.0, {}
-    for mc, ao in zip(peaks[:-1], peaks[1:], strict=True):
+    for mc, ao in pairwise(peaks):
         im = mc + int(np.argmin(wave[mc:ao]))
         if not earliest_ao_ms <= axis_ms[ao] <= 190 or axis_ms[ao] - axis_ms[im] > 90:
             continue
@@ -37,7 +39,7 @@ def propose_ac(wave: Floats, sharp: Floats, axis_ms: Floats, centre_ms: float) -
     if not len(peaks):
         return None
     bend = -np.diff(sharp, 2)[peaks - 1]
-    found_ms = axis_ms[peaks[np.argmax(bend >= 0.6 * bend.max())]]
+    found_ms = axis_ms[peaks[np.argmax(bend >= 0.8 * bend.max())]]
     shown_ms = axis_ms[signal.find_peaks(wave)[0]]
     return float(min(shown_ms[np.abs(shown_ms - found_ms) <= 6], default=found_ms))
 

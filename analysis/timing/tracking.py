@@ -14,13 +14,13 @@ from analysis.timing.ensembles import take
 
 Indices = NDArray[np.intp]
 
-HALF_WIDTH = round(80 / SAMPLE_MS)
-_OFFSETS = np.arange(-HALF_WIDTH, HALF_WIDTH + 1)
+_HALF_WIDTH = round(112 / SAMPLE_MS)
+_OFFSETS = np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
 _TAPER = np.hanning(len(_OFFSETS) + 2)[1:-1].astype(np.float32)
 # Costs are in units of one beat's correlation.
-_STEP_COST = 0.1  # of a step as large as the beat's `freedom`
+_STEP_COST = 0.15  # of a step as large as the beat's `freedom`
 _JUMP_COST = 2.5  # of any step, however large: several beats must agree before the path jumps
-_PULL_COST = 0.1  # of lying half the reach from the expected lag
+_PULL_COST = 0.3  # of lying half the reach from the expected lag
 _PASSES = 3
 
 
@@ -50,7 +50,7 @@ def follow(
     lags = np.arange(-reach, reach + 1)
     pull = (_PULL_COST * (2 * (lags - expected[:, None]) / reach) ** 2).astype(np.float32)
     for _ in range(_PASSES):
-        span = centre + np.arange(-reach - HALF_WIDTH, reach + HALF_WIDTH + 1)
+        span = centre + np.arange(-reach - _HALF_WIDTH, reach + _HALF_WIDTH + 1)
         match = _correlations(beats.take(span, axis=1, mode="clip"), template)
         path = _best_path(match - pull, freedom.astype(np.float64))
         middle = round(float(np.median(lags[path[typical]])))
@@ -77,7 +77,7 @@ def _best_path(gain: Floats, freedom: Floats) -> Indices:
     total = gain[0].astype(np.float64)
     for beat in range(1, count):
         before = total.copy()
-        leader = np.argmax(before)
+        leader = int(np.argmax(before))
         cost = _STEP_COST / freedom[beat] ** 2
         near = int(np.sqrt(_JUMP_COST / cost))
         for state in range(states):

@@ -38,6 +38,17 @@ def test_beats(path, capsys):
     assert {row["usable"] for row in rows} <= {"0", "1"}
 
 
+def test_beats_are_timed_by_either_rule(path, capsys):
+    found = {}
+    for rule in ("template", "largest"):
+        assert main(["beats", path, "--ao-rule", rule]) == 0
+        rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+        found[rule] = np.median([float(row["ao_ms"]) for row in rows if row["ao_ms"]])
+        assert float(rows[5]["icg_b_ms"]) == pytest.approx(RUN.truth.icg_b_ms[5], abs=8)
+    assert found["template"] == pytest.approx(np.median(RUN.truth.ao_ms), abs=4)
+    assert found["largest"] != found["template"]
+
+
 def test_an_ecg_alone_gets_unscored_beats(path, capsys):
     write_csv(Signals(RUN.signals.channels[:1]), path)
     assert main(["beats", path]) == 0

@@ -76,5 +76,10 @@ def test_short_spans_leave_measures_empty(seconds, known):
     assert bool(len(hrv.spectrum(time_s, intervals(time_s)).frequency_hz)) == (seconds >= 60)
 
 
+def test_trigeminy_keeps_only_the_sinus_intervals():
+    rr_ms = np.tile([800, 560, 1040], 50)
+    assert set(rr_ms[hrv.normal_intervals(np.cumsum(rr_ms) / 1000, rr_ms)]) == {800}
+
+
 def test_no_beats():
     assert hrv.measure([], [], trusted=[]).intervals == 0
