@@ -29,7 +29,8 @@ _FINE_MS = np.arange(AXIS_MS[0], AXIS_MS[-1] + 0.5)
 _FEWEST_BEATS = 4
 _LEAST_CONFIDENCE = 0.3
 _SAME_COMPLEX_MS = 64.0
-_PEAK_REACH_MS = 12.0  # under half a cycle at 40 Hz, so a neighbouring peak is out of reach
+_SHORTEST_EJECTION_MS = 110.0
+_PEAK_REACH_MS = 12.0  # half a cycle at 40 Hz, so a neighbouring peak is out of reach
 _NEAR = np.arange(-8, 9)  # the samples around a mark that give its confidence
 
 
@@ -78,12 +79,15 @@ def find_fiducials(
     average = _fine(wide.average)
     if ensemble.repeats(systolic.centre):
         proposed |= propose_systolic(average, _FINE_MS, from_r=from_r)
+        opening_ms = proposed["ao"] or AXIS_MS[systolic.centre]
         if rule == "largest":
             proposed["ao"] = propose_largest(average, _FINE_MS)
         if diastolic is not None:
             around = diastolic.centre + _NEAR
             centre_ms = np.average(AXIS_MS[around], weights=sound_energy(sharp.average)[around] ** 2 + 1e-30)
-            proposed["ac"] = propose_ac(average, _fine(sharp.average), _FINE_MS, float(centre_ms))
+            ac_ms = propose_ac(average, _fine(sharp.average), _FINE_MS, float(centre_ms))
+            if ac_ms is not None and ac_ms - opening_ms >= _SHORTEST_EJECTION_MS:
+                proposed["ac"] = ac_ms
     proposed = _in_order(proposed, {"ao": proposed["ao"]})
     marks = _in_order(proposed, given)
 

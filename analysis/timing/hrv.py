@@ -148,6 +148,7 @@ def _span_s(time_s: Floats, nn_ms: Floats) -> float:
 
 
 def _running_quantile(values: Floats, size: int, share: float = 0.5) -> Floats:
-    windows = sliding_window_view(np.pad(values, size // 2, mode="reflect"), size)
+    size = min(size, len(values))
     rank = int(share * size)
-    return np.partition(windows, rank, axis=1)[:, rank]
+    inner = np.partition(sliding_window_view(values, size), rank, axis=1)[:, rank]
+    return inner.take(np.arange(len(values)) - size // 2, mode="clip")

@@ -13,22 +13,27 @@ LARGEST_WITHIN_MS = 200.0
 def propose_systolic(wave: Floats, axis_ms: Floats, *, from_r: bool) -> dict[str, float]:
     """IM is the sharpest early trough, and MC and AO are the peaks on either side of it."""
     early = (axis_ms > -40) & (axis_ms < 200)
-    prominence = 0.06 * np.ptp(wave[early])
-    peaks = signal.find_peaks(wave, prominence=prominence)[0]
-    earliest_ao_ms, spread_ms = (45, 35) if from_r else (0, 60)
+    size = np.ptp(wave[early])
+    strong, slight = (signal.find_peaks(wave, prominence=share * size)[0] for share in (0.06, 0.015))
+    earliest_mc_ms, usual_im_ms, spread_ms = (-10, 58, 35) if from_r else (-100, 40, 60)
     best, marks = 0.0, {}
-    for mc, ao in pairwise(peaks):
-        im = mc + int(np.argmin(wave[mc:ao]))
-        if not earliest_ao_ms <= axis_ms[ao] <= 190 or axis_ms[ao] - axis_ms[im] > 90:
+    for previous, ao in pairwise([0, *strong]):
+        if not 0 <= axis_ms[ao] <= 190:
             continue
-        fall, rise = wave[mc] - wave[im], wave[ao] - wave[im]
-        score = np.sqrt(fall * rise) * np.exp(-0.5 * ((axis_ms[im] - 58) / spread_ms) ** 2)
-        has_mc = axis_ms[im] - axis_ms[mc] <= 60
-        score *= 1 if has_mc else 0.6
+        rising = previous + np.flatnonzero(axis_ms[previous:ao] >= axis_ms[ao] - 90)
+        im = rising[np.argmin(wave[rising])]
+        falling = previous + np.flatnonzero(axis_ms[previous : im + 1] >= axis_ms[im] - 60)
+        fall, rise = wave[falling].max() - wave[im], wave[ao] - wave[im]
+        lateness = (axis_ms[im] - usual_im_ms) / spread_ms
+        slowness = max(axis_ms[ao] - axis_ms[im] - 30, 0) / 40
+        haste = max(60 - axis_ms[ao], 0) / 15 if from_r else 0  # a peak so soon after R is usually MC
+        closures = np.intersect1d(slight, falling[axis_ms[falling] >= earliest_mc_ms])
+        plausibility = np.exp(-(lateness**2 + slowness**2 + haste**2) / 2)
+        score = np.sqrt(fall * rise) * plausibility * (1 if len(closures) else 0.7)
         if score > best:
             best, marks = score, {"im": float(axis_ms[im]), "ao": float(axis_ms[ao])}
-            if has_mc:
-                marks["mc"] = float(axis_ms[mc])
+            if len(closures):
+                marks["mc"] = float(axis_ms[closures[np.argmax(wave[closures])]])
     return marks
 
 
