@@ -20,7 +20,7 @@ EDIT_REACH_S = 0.15
 
 _SCAN_SAMPLES = 1 << 18
 _LONGEST_RR_MS = 2400.0
-_POOR_SHARE = 0.7  # a recording with less of its length in sure beats is called poor
+_POOR_SHARE = 0.8  # a recording with less of its length in sure beats is called poor
 
 
 @dataclass(frozen=True)
@@ -152,8 +152,8 @@ def _vibration_beats(signals: Signals, options: Options) -> Beats:
     found = find_vibration_beats(axes)
     if not len(found.time_s):
         raise InputError(
-            f"No heartbeat stands out from the noise in {_names(axes)}; "
-            "check that the sensor lay firmly on the chest, and the sampling rate."
+            f"No heartbeat stands out from the noise in {_names(axes)}: the recording is too poor, or the "
+            "sensor was off the chest. Check the sampling rate, or record again with the person still."
         )
     length_s = max(axis.end_s for axis in axes) - min(axis.start_s for axis in axes)
     unread_s = length_s - float(np.nansum(found.rr_ms)) / 1000

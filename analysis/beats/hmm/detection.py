@@ -3,16 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import signal
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.special import expit
 
 from analysis.beats.hmm.decoding import LONGEST_RR_S, SHORTEST_RR_S
 from analysis.beats.hmm.observations import FS_HZ, observe
-from analysis.beats.hmm.training import FEWEST_BEATS, Fit, Trainer
+from analysis.beats.hmm.seeds import FEWEST_BEATS
+from analysis.beats.hmm.training import Fit, Trainer
+from analysis.filters import true_runs
 from analysis.signals import Channel, Floats
 
 SURE_CONFIDENCE = 0.5
@@ -22,7 +26,15 @@ _OVERLAP_S = 4.0
 _SAME_SHAPE = 0.5
 _DRIFT_SAMPLES = 16
 _NEIGHBOURS = 11
-_LEAST_CONTRAST = 3.0
+_LEAST_CONTRAST = 2.4
+_CLEAR_CONTRAST = 3.0
+_CLEAR_IN_RUN = 8
+_RIVAL_SHARE = 0.8
+_LEAST_UNRIVALLED = 0.15
+_UNRIVALLED_CREDIT = 1.0
+# Any one proves a heart: so many beats, this share of them clear, whose log intervals change no more than
+# this on average. Atrial fibrillation reaches about 0.25.
+_PROOFS = ((200, 0.7, 0.3), (40, 0.9, 0.3), (8, 1.0, 0.06))
 _BRIDGED_SAMPLES = 20
 
 
@@ -39,7 +51,7 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
     edges_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / (_STRETCH_S + 1)) + 1)
     parts = [np.empty((3, 0))]
     template, latest_s = None, -np.inf
-    for begin_s, end_s in zip(edges_s[:-1], edges_s[1:], strict=True):
+    for begin_s, end_s in pairwise(edges_s):
         start_s = round(max(begin_s - _OVERLAP_S, first_s) * FS_HZ) / FS_HZ
         if end_s - begin_s < 2:
             continue
@@ -69,14 +81,44 @@ def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
     vertex = 0.5 * (before - after) / np.minimum(before - 2 * score + after, -1e-9)
     time_s = (beats + np.where(np.abs(vertex) <= 0.5, vertex, 0)) / FS_HZ
     contrast = _contrast(fit, present)
-    kept = contrast >= _LEAST_CONTRAST
-    if kept.sum() < FEWEST_BEATS:
+    unrivalled = _unrivalled(fit)
+    alone = uniform_filter1d(unrivalled.astype(float), _NEIGHBOURS, mode="mirror")
+    # A beat that rings for long has little contrast, yet is plain if nothing else competes with it.
+    contrast += _UNRIVALLED_CREDIT * np.maximum(2 * alone - 1, 0)
+    kept = (contrast >= _LEAST_CONTRAST) & (alone >= _LEAST_UNRIVALLED)
+    clear = unrivalled & (contrast >= _CLEAR_CONTRAST)
+    # Noise passes now and then, so a run of beats is believed only if some of it is clear.
+    for first, stop in true_runs(kept):
+        kept[first:stop] = clear[first:stop].sum() >= min(_CLEAR_IN_RUN, max(len(beats) // 2, FEWEST_BEATS))
+    if not kept.any() or not _is_heart(time_s, clear):
         return np.empty((3, 0))
     rr_s = np.diff(time_s, prepend=-np.inf)
     missing = np.diff(np.cumsum(~present)[beats], prepend=0)
     rr_s[(rr_s > LONGEST_RR_S) | (missing > _BRIDGED_SAMPLES) | ~np.roll(kept, 1)] = np.nan
-    confidence = expit(10 * (score - 0.6)) * expit(3 * (contrast - _LEAST_CONTRAST - 0.3))
+    confidence = expit(10 * (score - 0.6)) * expit(3 * (contrast - _CLEAR_CONTRAST + 0.2))
     return np.array([time_s, rr_s, confidence])[:, kept]
+
+
+def _unrivalled(fit: Fit) -> NDArray[np.bool_]:
+    """Whether nothing else between a beat's neighbours matches the template nearly as well as beats do."""
+    others = fit.score.copy()
+    others[np.clip(fit.beats[:, None] + np.arange(-24, 25), 0, len(others) - 1)] = 0
+    between = np.r_[0, np.maximum.reduceat(others, fit.beats)[:-1], 0]
+    usual = median_filter(fit.score[fit.beats], _NEIGHBOURS, mode="mirror")
+    return np.maximum(between[:-1], between[1:]) < _RIVAL_SHARE * usual
+
+
+def _is_heart(time_s: Floats, clear: NDArray[np.bool_]) -> bool:
+    """Knocks and a coarse sensor's flicker repeat a shape too, but at random and with no refractory time."""
+    log_rr = np.log(np.diff(time_s))
+    # Comparing with the interval before last lets bigeminy through.
+    changes = [np.abs(log_rr - np.roll(log_rr, step)) for step in (1, 2)]
+    rows = np.array([clear[1:], *changes])
+    for size, least_clear, most_disorder in _PROOFS:
+        share, *disorder = sliding_window_view(rows, min(size, len(log_rr)), axis=1).mean(axis=2)
+        if ((share >= least_clear) & (np.minimum(*disorder) <= most_disorder)).any():
+            return True
+    return False
 
 
 def _contrast(fit: Fit, present: NDArray[np.bool_]) -> Floats:

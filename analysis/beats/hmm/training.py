@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from analysis.beats.hmm.decoding import LONGEST_RR_S, best_path, match_blocks
 from analysis.beats.hmm.observations import FS_HZ, Observations
@@ -26,6 +26,9 @@ _STEEPEST = 16.0
 # Loudness survives changes of shape, so it counts for more while the shape is still unknown.
 _EARLY_LOUDNESS = 0.4
 _LATE_LOUDNESS = 0.1
+_LEVEL_STEP = 80
+_LEVEL_STEPS = 11
+_LOWEST_LEVEL = 0.3
 _CLEAR_SCORE = 0.6
 _HOLE_RATIO = 1.4
 _HOLE_MARGIN = 60
@@ -73,10 +76,11 @@ class Trainer:
             return None
         usual_s, spread = _rhythm(beats)
         score, power = self._score(beats, usual_s, loudness)
-        found = self._decode(score, beats, usual_s, spread)
+        levelled = score / _local_level(score)
+        found = self._decode(levelled, beats, usual_s, spread)
         if len(found) < FEWEST_BEATS:
             return None
-        return Fit(found, score, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK])))
+        return Fit(found, levelled, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK])))
 
     def _score(self, beats: Samples, usual_s: Floats, loudness: float) -> tuple[Floats, Floats]:
         """The match at each sample, 1 for the median beat, and the power that each block's beats share."""
@@ -140,6 +144,14 @@ class Trainer:
         templates = means * inside[:, None] * row_weights[:, None]
         power = np.einsum("brs,brs->b", templates, means) + np.float32(1e-9)
         return (templates / power[:, None, None]).astype(np.float32), power
+
+
+def _local_level(score: Floats) -> Floats:
+    """What beats score around each sample, which motion lowers by taking its share of the signal."""
+    starts = np.arange(0, len(score), _LEVEL_STEP)
+    tops = maximum_filter1d(np.maximum.reduceat(score, starts), 3)
+    level = np.clip(median_filter(tops, _LEVEL_STEPS, mode="mirror"), _LOWEST_LEVEL, 1)
+    return np.interp(np.arange(len(score)), starts + _LEVEL_STEP / 2, level).astype(np.float32)
 
 
 def _rhythm(beats: Samples) -> tuple[Floats, float]:
