@@ -35,7 +35,7 @@ def delay_errors(scg: Channel, r_s: Floats) -> dict[str, tuple[float, ...]]:
     delayed = replace(scg, samples=np.r_[scg.samples[:half], scg.samples[half - shift : -shift]])
     late, delay_ms = r_s > half / scg.fs_hz, 1000 * shift / scg.fs_hz
     versions = [(channel, assess(channel, r_s).usable) for channel in (scg, delayed)]
-    errors = {}
+    errors: dict[str, tuple[float, ...]] = {}
     for rule, points in zip(RULES, (("ao", "ac"), ("ao",)), strict=True):
         before, after = (find_fiducials(channel, r_s, usable, rule=rule) for channel, usable in versions)
         for point in points:
