@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.errors import InputError
-from analysis.pipeline import Options, choose_scg, find_beats
+from analysis.pipeline import Beats, Options, choose_scg, edit_beats, find_beats, score_beats
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
 
@@ -47,3 +47,47 @@ def test_beats_are_on_the_recordings_clock():
 def test_a_recording_without_beats_is_explained(change, options, message):
     with pytest.raises(InputError, match=message):
         find_beats(Signals((replace(ECG, **change),)), options)
+
+
+def test_without_a_usable_ecg_beats_come_from_the_vibration():
+    others = RUN.signals.channels[1:]
+    withheld = find_beats(RUN.signals, Options(use_ecg=False))
+    assert (withheld.source, withheld.channel, withheld.warnings) == ("hmm", None, ())
+    assert len(withheld.time_s) == pytest.approx(len(RUN.truth.r_s), abs=1)
+    assert find_beats(Signals(others), Options()).time_s == pytest.approx(withheld.time_s)
+    flat = Signals((replace(ECG, samples=0 * ECG.samples), *others))
+    assert "is flat" in find_beats(flat, Options()).warnings[0]
+    with pytest.raises(InputError, match="is flat"):
+        find_beats(flat, Options(ecg=ECG.name))
+
+
+def test_a_gyroscope_alone_is_scored_and_noise_is_refused():
+    gyro = Signals(tuple(RUN.signals.with_role("gyro")))
+    channel = choose_scg(gyro, Options())
+    assert channel.name == "GYRO_CENTRE_Y"
+    assert score_beats(channel, find_beats(gyro, Options())).usable.mean() > 0.8
+    noise = replace(channel, samples=np.random.default_rng(0).normal(size=10_000))
+    with pytest.raises(InputError, match="No heartbeat stands out"):
+        find_beats(Signals((noise,)), Options())
+
+
+def test_a_doubtful_beat_is_not_usable():
+    scg, beats = choose_scg(RUN.signals, Options()), find_beats(RUN.signals, Options(use_ecg=False))
+    beats.confidence[5] = 0.2
+    quality = score_beats(scg, beats)
+    assert quality.reason[4:7].tolist() == ["", "doubtful", ""]
+    assert quality.usable[4:7].tolist() == [True, False, True]
+
+
+def test_corrections_recompute_intervals_but_never_across_a_gap():
+    time_s = np.array([1.0, 2, 2.5, 3, 5, 7, 8])
+    rr_ms = np.array([np.nan, 1000, 500, 500, 2000, np.nan, 1000])
+    beats = Beats(time_s, rr_ms, "hmm", None, False, confidence=np.full(7, 0.7))
+    edited = edit_beats(beats, rejected_s=[2.6, 7.5], added_s=[9, 6, 4, 4.1, 1.1, 0.2])
+    assert edited.time_s.tolist() == [0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9]
+    expected_ms = [np.nan, 800, 1000, 1000, 1000, 1000, np.nan, np.nan, 1000, 1000]
+    assert edited.rr_ms == pytest.approx(expected_ms, nan_ok=True)
+    assert edited.confidence.tolist() == [1, 0.7, 0.7, 0.7, 1, 0.7, 1, 0.7, 0.7, 1]
+    assert edit_beats(beats).rr_ms == pytest.approx(rr_ms, nan_ok=True)
+    nothing = edit_beats(beats, rejected_s=time_s)
+    assert edit_beats(nothing, added_s=[1, 2]).rr_ms[1] == 1000

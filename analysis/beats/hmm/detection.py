@@ -29,6 +29,7 @@ _NEIGHBOURS = 11
 _LEAST_CONTRAST = 2.4
 _CLEAR_CONTRAST = 3.0
 _CLEAR_IN_RUN = 8
+_FULL_SCORE = 0.4
 _RIVAL_SHARE = 0.8
 _LEAST_UNRIVALLED = 0.15
 _UNRIVALLED_CREDIT = 1.0
@@ -87,9 +88,7 @@ def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
     contrast += _UNRIVALLED_CREDIT * np.maximum(2 * alone - 1, 0)
     kept = (contrast >= _LEAST_CONTRAST) & (alone >= _LEAST_UNRIVALLED)
     clear = unrivalled & (contrast >= _CLEAR_CONTRAST)
-    # Noise passes now and then, so a run of beats is believed only if some of it is clear.
-    for first, stop in true_runs(kept):
-        kept[first:stop] = clear[first:stop].sum() >= min(_CLEAR_IN_RUN, max(len(beats) // 2, FEWEST_BEATS))
+    kept = _believed(kept, clear, score * fit.level[beats] >= _FULL_SCORE)
     if not kept.any() or not _is_heart(time_s, clear):
         return np.empty((3, 0))
     rr_s = np.diff(time_s, prepend=-np.inf)
@@ -97,6 +96,20 @@ def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
     rr_s[(rr_s > LONGEST_RR_S) | (missing > _BRIDGED_SAMPLES) | ~np.roll(kept, 1)] = np.nan
     confidence = expit(10 * (score - 0.6)) * expit(3 * (contrast - _CLEAR_CONTRAST + 0.2))
     return np.array([time_s, rr_s, confidence])[:, kept]
+
+
+def _believed(
+    kept: NDArray[np.bool_], clear: NDArray[np.bool_], full: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Noise passes now and then, so a run of beats needs some clear ones, and must start and end on one."""
+    believed = np.zeros_like(kept)
+    for first, stop in true_runs(kept):
+        firm = first + np.flatnonzero(clear[first:stop])
+        if len(firm) < min(_CLEAR_IN_RUN, max(len(kept) // 2, FEWEST_BEATS)):
+            continue
+        firm = firm[full[firm]] if full[firm].any() else firm
+        believed[firm[0] : firm[-1] + 1] = True
+    return believed
 
 
 def _unrivalled(fit: Fit) -> NDArray[np.bool_]:

@@ -15,7 +15,6 @@ FS_HZ = 200.0
 
 _BAND_HZ = (4.0, 45.0)
 _SPECTRUM_SAMPLES = 200
-_WHITENING = 0.3  # 0.5 would flatten the spectrum, and 0 leave it
 _LEVEL_SAMPLES = 300
 _BURST_SAMPLES = 9
 _COMPRESSION = 0.35
@@ -79,7 +78,7 @@ def _whiten(rows: Floats, live: NDArray[np.bool_]) -> Floats:
     taper = signal.get_window("hann", size).astype(np.float32)
     power = np.mean(np.abs(fft.rfft(frames * taper)) ** 2, axis=1) + 1e-12
     broad = median_filter(power, (1, 11), mode="nearest")
-    gain = (broad + 0.03 * broad.max(axis=1, keepdims=True)) ** -_WHITENING * np.minimum(3 * broad / power, 1)
+    gain = np.minimum(3 * broad / power, 1) / np.sqrt(broad + 0.03 * broad.max(axis=1, keepdims=True))
     taps = (np.roll(fft.irfft(gain), size // 2, axis=1) * taper)[:, 1:].astype(np.float32)
     return (
         np.array([signal.oaconvolve(row, t, mode="same") for row, t in zip(rows, taps, strict=True)]) * live

@@ -21,7 +21,9 @@ _MEMORY_S = 15.0
 _DISTANT_WEIGHT = 0.03
 _STARTS = 3
 _SEED_S = 0.4
-_THRESHOLD = 0.45
+_DOUBLED_S = 0.5
+_THRESHOLD = 0.47
+_TRAINING_THRESHOLD = 0.63  # a diastolic complex let into the template would draw in the rest
 _STEEPEST = 16.0
 # Loudness survives changes of shape, so it counts for more while the shape is still unknown.
 _EARLY_LOUDNESS = 0.4
@@ -40,6 +42,7 @@ _OTHER_KIND_POWER = 0.55
 class Fit:
     beats: Samples
     score: Floats  # at every sample: about 1 on a beat of the usual kind and 0 elsewhere
+    level: Floats  # what the score was divided by: below 1 where motion or noise takes a share
     merit: float  # how much of the signal the beats explain
 
 
@@ -53,6 +56,11 @@ class Trainer:
     def train(self) -> Fit | None:
         grown = [self._grow(seed) for seed in alike_bursts(self.seen, self.seen.present, _STARTS)]
         best = max(filter(None, grown), key=lambda fit: fit.merit, default=None)
+        if best and np.mean(np.diff(best.beats) < _DOUBLED_S * FS_HZ) > 0.3:
+            # A fast heart, or both complexes counted: let the halves compete with the whole.
+            lengthens = np.diff(best.beats, 2) > 0
+            halves = [self._regrow(best.beats[1:-1][half]) for half in (lengthens, ~lengthens)]
+            best = max(filter(None, [best, *halves]), key=lambda fit: fit.merit)
         for _ in range(2):
             best = best and self._refit(best.beats, _LATE_LOUDNESS)
         if best is None:
@@ -70,17 +78,24 @@ class Trainer:
         fit = self._refit(self._at_r(beats), _EARLY_LOUDNESS)
         return fit and self._refit(self._at_r(fit.beats), _EARLY_LOUDNESS)
 
+    def _regrow(self, beats: Samples) -> Fit | None:
+        fit = self._refit(beats, _LATE_LOUDNESS)
+        fit = fit and self._refit(self._at_r(fit.beats), _LATE_LOUDNESS)
+        return fit and self._refit(self._at_r(fit.beats), _EARLY_LOUDNESS)
+
     def _refit(self, beats: Samples, loudness: float) -> Fit | None:
         """Estimate the states' means from `beats`, and decode again."""
         if len(beats) < FEWEST_BEATS:
             return None
         usual_s, spread = _rhythm(beats)
         score, power = self._score(beats, usual_s, loudness)
-        levelled = score / _local_level(score)
-        found = self._decode(levelled, beats, usual_s, spread)
+        level = _local_level(score)
+        found = self._decode(score / level, beats, usual_s, spread)
         if len(found) < FEWEST_BEATS:
             return None
-        return Fit(found, levelled, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK])))
+        return Fit(
+            found, score / level, level, float(np.sum((2 * score[found] - 1) * power[found // _BLOCK]))
+        )
 
     def _score(self, beats: Samples, usual_s: Floats, loudness: float) -> tuple[Floats, Floats]:
         """The match at each sample, 1 for the median beat, and the power that each block's beats share."""
@@ -92,15 +107,18 @@ class Trainer:
     def _decode(
         self, score: Floats, beats: Samples, usual_s: Floats, spread: float, other: Floats | None = None
     ) -> Samples:
+        """The likeliest beats. The last decoding, which alone is given `other`, also admits weaker ones."""
         scatter = 1.48 * np.median(np.abs(score[beats] - 1))
         steepness = min(0.6 / (scatter**2 + 1e-3), _STEEPEST)
         either = score if other is None else np.maximum(score, other)
         peaks = signal.find_peaks(either, height=0.1, distance=20)[0]
-        evidence = steepness * (np.minimum(either[peaks], 1.2) - _THRESHOLD)
+        evidence = steepness * (
+            np.minimum(either[peaks], 1.2) - (_TRAINING_THRESHOLD if other is None else _THRESHOLD)
+        )
         log_usual_s = np.interp(peaks, beats, np.log(usual_s))
         return peaks[best_path(peaks / FS_HZ, evidence.astype(float), log_usual_s, spread)]
 
-    def _other_kind(self, fit: Fit) -> Floats | None:
+    def _other_kind(self, fit: Fit) -> Floats:
         """The score of a second shape of beat, such as an ectopic one, in the holes that the first leaves."""
         clear = fit.beats[fit.score[fit.beats] >= _CLEAR_SCORE]
         usual = np.interp(clear, fit.beats, _rhythm(fit.beats)[0]) * FS_HZ
@@ -108,17 +126,18 @@ class Trainer:
         for number in np.flatnonzero(np.diff(clear) > _HOLE_RATIO * usual[1:]):
             margin = min(_HOLE_MARGIN, round(0.6 * usual[number]))
             holes[clear[number] + round(1.3 * margin) : clear[number + 1] - margin] = True
+        nothing = np.zeros_like(fit.score)
         seeds = alike_bursts(self.seen, holes, 1)
         beats = seeds[0] if seeds else clear[:0]
         for _ in range(3):
             beats = self._at_r(beats, float(np.median(usual)))
             if len(beats) < FEWEST_BEATS:
-                return None
+                return nothing
             score, power = self._score(beats, np.full(len(beats), _SEED_S), _LATE_LOUDNESS)
             beats = signal.find_peaks(score * holes, height=0.7, distance=80)[0]
         # Stray bursts also resemble one another a little, but far less than beats do.
         alike = np.median(power) >= _OTHER_KIND_POWER * fit.merit / len(fit.beats)
-        return _OTHER_KIND_WEIGHT * score * holes if alike else None
+        return _OTHER_KIND_WEIGHT * score * holes if alike else nothing
 
     def _at_r(self, beats: Samples, rr: float | None = None) -> Samples:
         if len(beats) < FEWEST_BEATS:
