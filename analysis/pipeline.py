@@ -177,8 +177,9 @@ def _live_axes(signals: Signals, options: Options) -> list[Channel]:
     chosen = choose_scg(signals, options)
     if chosen is None:
         raise InputError(
-            f"Beats are found without an ECG from an accelerometer or gyroscope, and there is none among "
-            f"the channels ({_names(list(signals.channels))}); say which is the SCG (--scg) or the ECG (--ecg)."
+            "Beats are found without an ECG from an accelerometer or gyroscope, and there is none among "
+            f"the channels ({_names(list(signals.channels))}); "
+            "say which is the SCG (--scg) or the ECG (--ecg)."
         )
     sensor = [c for c in signals.with_role("scg", "gyro") if c.position == chosen.position]
     axes = [chosen] if options.scg is not None else [c for c in sensor if c.name != options.ecg]

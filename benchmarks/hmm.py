@@ -1,6 +1,7 @@
 """Accuracy of beats found without an ECG, beside the published model and its two baselines."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,16 +62,23 @@ def _hrv_errors(record: ValveRecord, found: Series) -> list[float]:
     return [abs(getattr(ours, name) - getattr(theirs, name)) for name in HRV_MEASURES]
 
 
+def _labelled_part(record: ValveRecord, axes: list[Channel]) -> list[Channel]:
+    fs_hz = axes[0].fs_hz
+    first, stop = max(round((record.r_s[0] - 0.3) * fs_hz), 0), round((record.r_s[-1] + 0.8) * fs_hz)
+    return [replace(axis, samples=axis.samples[first:stop], start_s=first / fs_hz) for axis in axes]
+
+
 def _valve(records: list[ValveRecord], scg: str | None) -> None:
     print(f"valve/, {scg or 'six axes'}")
     axes = [[c for c in r.signals.with_role("scg", "gyro") if scg in (None, c.name)] for r in records]
     for name, method in METHODS.items():
-        found = [method(channels) for channels in axes]
+        # The baselines are spared the sensor handling at the ends, on which the published model would train.
+        given = axes if name == "default" else list(map(_labelled_part, records, axes))
+        found = [method(channels) for channels in given]
         if name != "spectral":  # its beats are the envelope method's
             scores = [compare_beats(r.r_s, series[0]) for r, series in zip(records, found, strict=True)]
-            print(
-                f"  {name}: {_pooled(scores)}; tuning half {_pooled(scores[::2])}; other {_pooled(scores[1::2])}"
-            )
+            for label, part in (("all", scores), ("tuning half", scores[::2]), ("other half", scores[1::2])):
+                print(f"  {name}, {label}: {_pooled(part)}")
         if scg is None:
             errors = np.array([_hrv_errors(r, series) for r, series in zip(records, found, strict=True)])
             for label, column in zip(HRV_MEASURES, errors.T, strict=True):

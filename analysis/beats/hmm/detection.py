@@ -13,7 +13,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.special import expit
 
 from analysis.beats.hmm.decoding import LONGEST_RR_S, SHORTEST_RR_S
-from analysis.beats.hmm.observations import FS_HZ, observe
+from analysis.beats.hmm.observations import FS_HZ, Observations, observe
 from analysis.beats.hmm.seeds import FEWEST_BEATS
 from analysis.beats.hmm.training import Fit, Trainer
 from analysis.filters import true_runs
@@ -28,14 +28,17 @@ _DRIFT_SAMPLES = 16
 _NEIGHBOURS = 11
 _LEAST_CONTRAST = 2.4
 _CLEAR_CONTRAST = 3.0
+_CLEAR_SCORE = 0.6
 _CLEAR_IN_RUN = 8
-_FULL_SCORE = 0.4
+_FULL_SCORE = 0.5
+_FULL_SIZE = 0.15
+_SYSTOLIC_SAMPLES = 40
 _RIVAL_SHARE = 0.8
 _LEAST_UNRIVALLED = 0.15
 _UNRIVALLED_CREDIT = 1.0
 # Any one proves a heart: so many beats, this share of them clear, whose log intervals change no more than
 # this on average. Atrial fibrillation reaches about 0.25.
-_PROOFS = ((200, 0.7, 0.3), (40, 0.9, 0.3), (8, 1.0, 0.06))
+_PROOFS = ((200, 0.7, 0.3), (40, 0.9, 0.3), (9, 1.0, 0.05))
 _BRIDGED_SAMPLES = 20
 
 
@@ -60,7 +63,7 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
         fit = trainer.train()
         if fit is None:
             continue
-        part = _judge(fit, trainer.seen.present)
+        part = _judge(fit, trainer.seen)
         if not part.size:
             continue
         shift = _shift_onto(template, trainer.template(fit.beats))
@@ -75,9 +78,9 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
     return VibrationBeats(time_s, np.where(np.abs(rr_s - follows) < 0.2, 1000 * rr_s, np.nan), confidence)
 
 
-def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
+def _judge(fit: Fit, seen: Observations) -> Floats:
     """Rows of time, interval (NaN if unsound) and confidence, for the beats that stand out from noise."""
-    beats = fit.beats
+    beats, present = fit.beats, seen.present
     before, score, after = (fit.score[beats + step].astype(float) for step in (-1, 0, 1))
     vertex = 0.5 * (before - after) / np.minimum(before - 2 * score + after, -1e-9)
     time_s = (beats + np.where(np.abs(vertex) <= 0.5, vertex, 0)) / FS_HZ
@@ -87,35 +90,41 @@ def _judge(fit: Fit, present: NDArray[np.bool_]) -> Floats:
     # A beat that rings for long has little contrast, yet is plain if nothing else competes with it.
     contrast += _UNRIVALLED_CREDIT * np.maximum(2 * alone - 1, 0)
     kept = (contrast >= _LEAST_CONTRAST) & (alone >= _LEAST_UNRIVALLED)
-    clear = unrivalled & (contrast >= _CLEAR_CONTRAST)
-    kept = _believed(kept, clear, score * fit.level[beats] >= _FULL_SCORE)
+    clear = unrivalled & (contrast >= _CLEAR_CONTRAST) & (score >= _CLEAR_SCORE)
+    kept = _believed(fit, seen, kept, clear)
     if not kept.any() or not _is_heart(time_s, clear):
         return np.empty((3, 0))
     rr_s = np.diff(time_s, prepend=-np.inf)
     missing = np.diff(np.cumsum(~present)[beats], prepend=0)
     rr_s[(rr_s > LONGEST_RR_S) | (missing > _BRIDGED_SAMPLES) | ~np.roll(kept, 1)] = np.nan
-    confidence = expit(10 * (score - 0.6)) * expit(3 * (contrast - _CLEAR_CONTRAST + 0.2))
+    confidence = expit(10 * (score - _CLEAR_SCORE)) * expit(3 * (contrast - _CLEAR_CONTRAST + 0.2))
     return np.array([time_s, rr_s, confidence])[:, kept]
 
 
 def _believed(
-    kept: NDArray[np.bool_], clear: NDArray[np.bool_], full: NDArray[np.bool_]
+    fit: Fit, seen: Observations, kept: NDArray[np.bool_], clear: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """Noise passes now and then, so a run of beats needs some clear ones, and must start and end on one."""
+    """Noise passes now and then, so a run needs some clear beats, and must start and end on a full one."""
+    beats = fit.beats
+    size = seen.amplitude.take(beats[:, None] + np.arange(_SYSTOLIC_SAMPLES), mode="clip").mean(axis=1)
+    chain = np.cumsum(np.diff(beats, prepend=beats[0]) > LONGEST_RR_S * FS_HZ)
     believed = np.zeros_like(kept)
     for first, stop in true_runs(kept):
         firm = first + np.flatnonzero(clear[first:stop])
         if len(firm) < min(_CLEAR_IN_RUN, max(len(kept) // 2, FEWEST_BEATS)):
             continue
-        firm = firm[full[firm]] if full[firm].any() else firm
-        believed[firm[0] : firm[-1] + 1] = True
+        firm = firm[size[firm] >= _FULL_SIZE * np.median(size[firm])]
+        full = firm[(fit.score * fit.level)[beats[firm]] >= _FULL_SCORE]
+        firm = full if len(full) else firm
+        for unbroken in np.split(firm, np.flatnonzero(np.diff(chain[firm])) + 1):
+            believed[unbroken[0] : unbroken[-1] + 1] = len(unbroken) > 1
     return believed
 
 
 def _unrivalled(fit: Fit) -> NDArray[np.bool_]:
     """Whether nothing else between a beat's neighbours matches the template nearly as well as beats do."""
     others = fit.score.copy()
-    others[np.clip(fit.beats[:, None] + np.arange(-24, 25), 0, len(others) - 1)] = 0
+    others[np.clip(fit.beats[:, None] + np.arange(-20, 21), 0, len(others) - 1)] = 0
     between = np.r_[0, np.maximum.reduceat(others, fit.beats)[:-1], 0]
     usual = median_filter(fit.score[fit.beats], _NEIGHBOURS, mode="mirror")
     return np.maximum(between[:-1], between[1:]) < _RIVAL_SHARE * usual

@@ -28,6 +28,7 @@ class Observations:
 
     rows: Floats  # the waveform of each axis, then the loudness of each
     envelope: Floats  # of all axes together, about 1 on average
+    amplitude: Floats  # of all axes together, before they were levelled
     present: NDArray[np.bool_]
 
     @property
@@ -52,7 +53,9 @@ def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observ
     loudness = (loudness - _local_mean(loudness, live)) * live
     # Compressing bursts acts as heavy-tailed noise: a jolt cannot outvote the rest of a beat.
     waves /= (total + np.float32(0.3)) ** np.float32(_COMPRESSION)
-    return Observations(np.vstack([waves, loudness]), np.sqrt(total), np.asarray(live.any(axis=0)))
+    return Observations(
+        np.vstack([waves, loudness]), np.sqrt(total), np.abs(raw).mean(axis=0), np.asarray(live.any(axis=0))
+    )
 
 
 def _smooth(rows: Floats, samples: int) -> Floats:

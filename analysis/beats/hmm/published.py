@@ -71,7 +71,7 @@ def published_beats(channels: Sequence[Channel]) -> PublishedBeats:
     if len(rr_ms) < 2:
         raise InputError("The recording is too short to estimate a heart rate; record at least 5 s.")
     training = slice(round(_TRAINING_S * fs_hz))
-    noise = np.sqrt(sensor_power(filtered[training], channels))
+    noise = np.sqrt(sensor_power(filtered[training], channels))  # the paper's is in one sensor's units
     seen = filtered / noise
     steps = int(_BEAT_SHARE * fs_hz / np.mean(1000 / rr_ms))
     model = baum_welch(initial_model(seen[training], channels, steps), seen[training])
