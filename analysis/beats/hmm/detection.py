@@ -53,7 +53,7 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
     """The heartbeats in one sensor's axes. There are none where nothing repeats like a heart."""
     first_s, last_s = min(c.start_s for c in channels), max(c.end_s for c in channels)
     edges_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / (_STRETCH_S + 1)) + 1)
-    parts = [np.empty((3, 0))]
+    parts: list[Floats] = [np.empty((3, 0))]
     template, latest_s = None, -np.inf
     for begin_s, end_s in pairwise(edges_s):
         start_s = round(max(begin_s - _OVERLAP_S, first_s) * FS_HZ) / FS_HZ

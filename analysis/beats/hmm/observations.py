@@ -19,7 +19,7 @@ _LEVEL_SAMPLES = 300
 _BURST_SAMPLES = 9
 _COMPRESSION = 0.35
 _STILL_SAMPLES = 100
-_SILENCE = 1e-4  # of an axis's mean amplitude: only the filter's rounding is quieter
+_RESOLUTION = 2e-7  # of a float32 sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,10 @@ def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observ
     raw = np.array([condition_window(c, _BAND_HZ, start_s, end_s, fs_hz=FS_HZ) for c in channels])
     live = np.isfinite(raw)
     raw[~live] = 0
-    raw /= np.abs(raw).mean(axis=1, keepdims=True) + np.float32(1e-30)
-    live &= maximum_filter1d(np.abs(raw), _STILL_SAMPLES, axis=1) > _SILENCE
+    for row, alive, channel in zip(raw, live, channels, strict=True):
+        alive &= maximum_filter1d(np.abs(row), _STILL_SAMPLES) > _rounding(channel, start_s, end_s)
+        row *= alive
+        row /= np.percentile(np.abs(row[alive]), 90) + 1e-30 if alive.any() else 1
     waves = _level(_whiten(_level(raw, live), live), live)
     covariance = waves @ waves.T / waves.shape[1] + 0.1 * np.eye(len(waves))
     strength, direction = np.linalg.eigh(covariance)
@@ -56,6 +58,14 @@ def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observ
     return Observations(
         np.vstack([waves, loudness]), np.sqrt(total), np.abs(raw).mean(axis=0), np.asarray(live.any(axis=0))
     )
+
+
+def _rounding(channel: Channel, start_s: float, end_s: float) -> float:
+    """The size of the channel's rounding errors, which levelling would raise to look like a signal."""
+    first, stop = (max(round((at_s - channel.start_s) * channel.fs_hz), 0) for at_s in (start_s, end_s))
+    sizes = np.abs(channel.samples[first : stop : max((stop - first) // 2000, 1)])
+    sizes = sizes[np.isfinite(sizes)]
+    return _RESOLUTION * float(np.percentile(sizes, 99)) if len(sizes) else 0.0
 
 
 def _smooth(rows: Floats, samples: int) -> Floats:

@@ -13,7 +13,9 @@ from analysis.signals import Floats
 
 _REACH = 220  # samples on each side of a beat
 _SEARCH = 110
-_ONSET = 12  # the population's envelope starts this many samples before R
+_ONSET = 24  # the population's envelope starts this many samples before R
+_SYSTOLIC = 36  # and ends this many after
+_LATEST_BURST = 44
 _SYSTOLE_S = 0.35  # from the first complex to the second, at 60 beats a minute
 _SYSTOLE_SLACK = 10
 _ORDER_WEIGHT = 1.0
@@ -34,7 +36,7 @@ def r_offset(envelope: Floats, beats: NDArray[np.intp], rr: float) -> int:
     order = np.minimum(order, bursts[peaks] - bursts.min())
     centre = peaks[np.argmax(bursts[peaks] + _ORDER_WEIGHT * order)]
     shape = _population_envelope()
-    starts = np.arange(centre - 32, centre - 3) - _ONSET
+    starts = np.arange(centre - _LATEST_BURST, centre - 3) - _ONSET
     fit = cycle[starts[:, None] + np.arange(len(shape))] @ shape
     return int(starts[np.argmax(fit)]) + _ONSET - _REACH
 
@@ -46,5 +48,5 @@ def _population_envelope() -> Floats:
     envelopes = np.abs(signal.hilbert(np.gradient(population.templates, axis=1)))
     mean = np.mean(envelopes / envelopes.mean(axis=1, keepdims=True), axis=0)
     time_s = np.arange(len(mean)) / population.fs_hz + population.start_ms / 1000
-    shape = np.interp(np.arange(-_ONSET, 3 * _ONSET) / FS_HZ, time_s, mean)
+    shape = np.interp(np.arange(-_ONSET, _SYSTOLIC) / FS_HZ, time_s, mean)
     return shape - shape.mean()

@@ -60,7 +60,7 @@ def test_no_beat_is_invented_where_the_heart_is_not_recorded(filling):
 
 
 @pytest.mark.parametrize("axes", [1, 6])
-@pytest.mark.parametrize("kind", ["white", "narrow", "hum", "knocks"])
+@pytest.mark.parametrize("kind", ["white", "narrow", "hum", "knocks", "step", "ramp"])
 def test_noise_has_no_beats(kind, axes):
     rng = np.random.default_rng(1)
     white = rng.normal(size=(axes, 12_000))
@@ -68,6 +68,8 @@ def test_noise_has_no_beats(kind, axes):
         "white": white,
         "narrow": signal.sosfilt(signal.butter(2, [18, 22], "band", fs=200, output="sos"), white),
         "hum": np.sin(0.77 * np.arange(12_000)) + 0.1 * white,
+        "step": np.tile(np.arange(12_000) > 5000, (axes, 1)).astype(float),
+        "ramp": np.tile(np.arange(12_000) / 7, (axes, 1)),
         "knocks": (rng.random(12_000) < 0.006) + 0.01 * white,
     }[kind]
     assert len(find_vibration_beats([Channel("a", row, 200.0) for row in rows]).time_s) == 0
