@@ -26,6 +26,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
     "scgweb.studies",
     "scgweb.recordings",
+    "scgweb.library",
     "annotations",
     "frontend",
 ]

@@ -79,7 +79,7 @@ def work(job: Job) -> None:
         templates = population_templates()
         run.model_versions = {"templates": templates.name}
         quality = pipeline.score_beats(scg, beats, templates=templates, cutoff=summary["cutoff"])
-        columns |= {name: getattr(quality, name) for name in _SCORES}
+        columns |= {name: getattr(quality, name) for name in _SCORES} | {"base_quality": quality.quality}
         summary |= {
             "median_quality": _median(quality.quality),
             "median_sqi": _median(quality.sqi),

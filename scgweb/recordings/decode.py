@@ -52,13 +52,9 @@ def _read(run: Run, paths: list[Path], scratch: Path) -> Signals:
 
 
 def _stretch_human_work(recording: Recording, factor: float) -> None:
-    """A corrected rate moves every sample in time, and what people marked moves with its sample."""
-    models: list[Any] = list(apps.get_models())
-    for model in models:
-        if getattr(model, "time_fields", ()):
-            for row in model.objects.standing().filter(recording=recording):
-                times = {name: getattr(row, name) for name in model.time_fields}
-                row.revise(row.author, **{name: value * factor for name, value in times.items() if value})
+    for model in apps.get_models():
+        if stretch_time := getattr(model, "stretch_time", None):
+            stretch_time(recording, factor)
 
 
 def _replace_channels(recording: Recording, rows: list[Channel]) -> None:

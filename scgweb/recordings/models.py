@@ -217,6 +217,7 @@ class Beat(models.Model):
     sqi_dtw = models.FloatField(null=True)
     correlation = models.FloatField(null=True)
     quality = models.FloatField(null=True)
+    base_quality = models.FloatField(null=True, help_text="Quality before any fit to raters' scores.")
     usable = models.BooleanField()
     reason = models.CharField(max_length=20, blank=True)
     ao_ms = models.FloatField(null=True)

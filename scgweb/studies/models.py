@@ -20,6 +20,7 @@ class Study(models.Model):
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, max_length=5000)
     simulated = models.BooleanField(default=False, help_text="The demo study.")
+    cutoff = models.FloatField(null=True, blank=True, help_text="The lowest usable quality; null is the default.")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -86,4 +87,5 @@ class OneTimeLink(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="invitations")
     role = models.CharField(max_length=20, choices=Role, blank=True)
+    campaign_id = models.BigIntegerField(null=True, help_text="A campaign of the study to join as a rater.")
     expires_at = models.DateTimeField()

@@ -72,6 +72,13 @@ class Revision(models.Model):
         return following
 
     @classmethod
+    def stretch_time(cls, recording: Any, factor: float) -> None:
+        """A corrected rate moves every sample in time, and what people marked moves with its sample."""
+        for row in cls.objects.standing().filter(recording=recording) if cls.time_fields else ():
+            times = {name: getattr(row, name) for name in cls.time_fields}
+            row.revise(row.author, **{name: value * factor for name, value in times.items() if value})
+
+    @classmethod
     def record(cls, newest: Self | None, author: Any, **values: Any) -> Self:
         """Revise `newest`, or begin a history if there is none."""
         if newest:

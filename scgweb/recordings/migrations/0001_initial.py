@@ -466,6 +466,10 @@ class Migration(migrations.Migration):
                 ("sqi_dtw", models.FloatField(null=True)),
                 ("correlation", models.FloatField(null=True)),
                 ("quality", models.FloatField(null=True)),
+                (
+                    "base_quality",
+                    models.FloatField(help_text="Quality before any fit to raters' scores.", null=True),
+                ),
                 ("usable", models.BooleanField()),
                 ("reason", models.CharField(blank=True, max_length=20)),
                 ("ao_ms", models.FloatField(null=True)),

@@ -26,6 +26,12 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=200)),
                 ("description", models.TextField(blank=True, max_length=5000)),
                 ("simulated", models.BooleanField(default=False, help_text="The demo study.")),
+                (
+                    "cutoff",
+                    models.FloatField(
+                        blank=True, help_text="The lowest usable quality; null is the default.", null=True
+                    ),
+                ),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
             ],
             options={
@@ -164,6 +170,12 @@ class Migration(migrations.Migration):
                         blank=True,
                         choices=[("owner", "Owner"), ("analyst", "Analyst"), ("annotator", "Annotator")],
                         max_length=20,
+                    ),
+                ),
+                (
+                    "campaign_id",
+                    models.BigIntegerField(
+                        help_text="A campaign of the study to join as a rater.", null=True
                     ),
                 ),
                 ("expires_at", models.DateTimeField()),

@@ -1,0 +1,1 @@
+"""Versioned models that a study trains, imports and activates."""
