@@ -7,8 +7,11 @@ import numpy as np
 from django.db.models import QuerySet
 
 from analysis import pipeline
+from analysis.agreement import learning
 from analysis.quality import DEFAULT_CUTOFF, REASONS, population_templates
 from analysis.signals import Floats
+from scgweb.library.models import TrainedModel
+from scgweb.library.versions import active_model
 from scgweb.recordings import beat_rows, jobs, stages, storage, traces
 from scgweb.recordings.decode import decode
 from scgweb.recordings.models import REJECTED, BeatEdit, Job, Recording, Run, Stage
@@ -44,6 +47,31 @@ def _unscored(count: int, reason: str) -> dict[str, np.ndarray]:
     return {"usable": np.zeros(count, dtype=bool), "reason": np.full(count, reason)}
 
 
+def _cutoff(run: Run) -> tuple[float, str]:
+    """The run's own cutoff, else the study's, else the default; and which of them it is."""
+    study = run.recording.study
+    if (own := run.parameters.get("cutoff")) is not None:
+        return own, "recording"
+    if study.cutoff is not None and (run.recording.simulated or not study.cutoff_simulated):
+        return study.cutoff, "study (simulated)" if study.cutoff_simulated else "study"
+    return DEFAULT_CUTOFF, "default"
+
+
+def _judged_by_study(
+    columns: dict[str, np.ndarray], beats: pipeline.Beats, cutoff: float, fit: TrainedModel | None
+) -> dict[str, np.ndarray]:
+    reason, quality = columns["reason"], columns["base_quality"]
+    if beats.confidence is not None:
+        doubtful = np.isin(reason, learning.SOFT_REASONS) & (beats.confidence < pipeline.SURE_CONFIDENCE)
+        reason = np.where(doubtful, "doubtful", reason)
+    if fit:
+        quality = learning.QualityFit(**storage.load_arrays(fit.stored_as)).rescore(
+            columns | {"reason": reason}
+        )
+    reason = learning.verdicts(quality, reason, cutoff)
+    return {"quality": quality, "reason": reason, "usable": reason == ""}
+
+
 def work(job: Job) -> None:
     run = Run.objects.select_related("recording").filter(pk=job.target_id).first()
     if run is None:
@@ -66,10 +94,12 @@ def work(job: Job) -> None:
 
     count = len(beats.time_s)
     columns = {"time_s": beats.time_s, "rr_ms": beats.rr_ms}
+    cutoff, cutoff_from = _cutoff(run)
     summary: dict[str, Any] = {
         "beats": count,
         "heart_rate_bpm": _median(60_000 / beats.rr_ms),
-        "cutoff": run.parameters.get("cutoff", DEFAULT_CUTOFF),
+        "cutoff": cutoff,
+        "cutoff_from": cutoff_from,
         "scg": scg.name if scg else None,
         "ecg": beats.channel,
         "ecg_inverted": beats.inverted,
@@ -78,10 +108,17 @@ def work(job: Job) -> None:
     if scg:
         templates = population_templates()
         run.model_versions = {"templates": templates.name}
-        quality = pipeline.score_beats(scg, beats, templates=templates, cutoff=summary["cutoff"])
+        fit = active_model(run.recording, "quality")
+        by_study = fit is not None or cutoff_from.startswith("study")
+        # A cutoff of 1 gives every beat its reason, for the study's own rule to choose from.
+        quality = pipeline.score_beats(scg, beats, templates=templates, cutoff=1 if by_study else cutoff)
         columns |= {name: getattr(quality, name) for name in _SCORES} | {"base_quality": quality.quality}
+        if by_study:
+            columns |= _judged_by_study(columns, beats, cutoff, fit)
+        if fit:
+            run.model_versions["quality"] = fit.label
         summary |= {
-            "median_quality": _median(quality.quality),
+            "median_quality": _median(columns["quality"]),
             "median_sqi": _median(quality.sqi),
             "templates_left_out": quality.left_out,
         }
@@ -99,6 +136,7 @@ def work(job: Job) -> None:
         _set_stage(run, "quality", **outcome)
         _if_newest(run.pk).update(run=run, status=Recording.Status.READY)
         stages.start_next(run)
+        jobs.enqueue("digest", run.pk, "slow")
 
 
 def give_up(job: Job, reason: str) -> None:

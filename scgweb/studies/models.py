@@ -20,7 +20,11 @@ class Study(models.Model):
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, max_length=5000)
     simulated = models.BooleanField(default=False, help_text="The demo study.")
-    cutoff = models.FloatField(null=True, blank=True, help_text="The lowest usable quality; null is the default.")
+    cutoff = models.FloatField(
+        null=True, blank=True, help_text="The lowest usable quality; null is the default."
+    )
+    cutoff_source = models.TextField(blank=True, help_text="What the cutoff was learnt from, if anything.")
+    cutoff_simulated = models.BooleanField(default=False, help_text="If so, real recordings ignore it.")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from scgweb.api import Visible
+from scgweb.api import Number, Visible
 from scgweb.studies.models import ApiToken, Membership, Role, Session, Study, Subject, User
 
 
@@ -21,10 +21,23 @@ class Username(serializers.SlugRelatedField):
 
 
 class StudySerializer(serializers.ModelSerializer):
+    cutoff = Number(
+        required=False,
+        allow_null=True,
+        min_value=0,
+        max_value=1,
+        help_text="The lowest usable quality in later analyses. Null is the default.",
+    )
+
     class Meta:
         model = Study
-        fields = ["id", "name", "description", "simulated", "created_at"]
-        read_only_fields = ["simulated"]
+        read_only_fields = ["simulated", "cutoff_source", "cutoff_simulated"]
+        fields = ["id", "name", "description", "cutoff", *read_only_fields, "created_at"]
+
+    def update(self, study: Study, changes: dict[str, Any]) -> Study:
+        if changes.get("cutoff", study.cutoff) != study.cutoff:
+            changes |= {"cutoff_source": "", "cutoff_simulated": False}
+        return super().update(study, changes)
 
 
 class MemberSerializer(serializers.ModelSerializer):

@@ -113,7 +113,13 @@ class RunOptions(serializers.Serializer):
     ecg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
     use_ecg = serializers.BooleanField(required=False, help_text="False finds the beats in the SCG alone.")
     rule = serializers.ChoiceField(["template", "largest"], required=False, help_text="How AO is chosen.")
-    cutoff = Number(required=False, min_value=0, max_value=1, help_text="The lowest usable quality.")
+    cutoff = Number(
+        required=False,
+        allow_null=True,
+        min_value=0,
+        max_value=1,
+        help_text="The lowest usable quality. Null follows the study.",
+    )
 
 
 class BeatSerializer(serializers.ModelSerializer):

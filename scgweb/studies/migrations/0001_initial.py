@@ -32,6 +32,14 @@ class Migration(migrations.Migration):
                         blank=True, help_text="The lowest usable quality; null is the default.", null=True
                     ),
                 ),
+                (
+                    "cutoff_source",
+                    models.TextField(blank=True, help_text="What the cutoff was learnt from, if anything."),
+                ),
+                (
+                    "cutoff_simulated",
+                    models.BooleanField(default=False, help_text="If so, real recordings ignore it."),
+                ),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
             ],
             options={
