@@ -16,7 +16,7 @@ class Pairs:
     def __init__(self, x: Floats, y: Floats, bootstrap: Bootstrap) -> None:
         x, y = np.broadcast_arrays(*(each if each.ndim == 2 else each[:, None] for each in (x, y)))
         paired = np.isfinite(x) & np.isfinite(y)
-        used = paired.any(axis=1)
+        used = paired.sum(axis=1) > 0
         self.beats = int(used.sum())
         self._bootstrap = bootstrap.among(used)
         self._estimate = self._bootstrap.estimate

@@ -1,0 +1,19 @@
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from annotations import report
+from annotations.api.campaigns import CampaignViewSet
+from scgweb.api import returns_object
+
+
+class Agreement(CampaignViewSet):
+    @returns_object()
+    @action(detail=True)
+    def agreement(self, request: Request, pk: str) -> Response:
+        """How the raters agree with each other and the machine on the `score` and the `marks`.
+
+        Each statistic is a `value` with the `low` and `high` ends of its 95% interval. With too little
+        data they are null, and a `note` or the `cautions` say why. Lists of values follow `beats.id`.
+        """
+        return Response(report.build(self.get_object()))
