@@ -38,10 +38,10 @@ def csv_lines(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     """The header, then each row in the order of COLUMNS. Lines end in a newline; None and NaN are empty."""
     yield ",".join(COLUMNS) + "\n"
     for row in rows:
-        yield ",".join(_cell(value, spec) for value, spec in zip(row, _FORMATS.values(), strict=True)) + "\n"
+        yield ",".join(cell(value, spec) for value, spec in zip(row, _FORMATS.values(), strict=True)) + "\n"
 
 
-def _cell(value: Any, spec: str) -> str:
+def cell(value: Any, spec: str) -> str:
     if value is None:
         return ""
     if spec:

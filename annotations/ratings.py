@@ -51,26 +51,38 @@ def load(campaign: Campaign) -> Ratings:
     raters = list(campaign.raters.all())
     fields = ("id", "recording", "recording__session__subject__code", "activity", "recording__simulated")
     beats = list(campaign.beats.filter(practice=False).values_list(*fields, "machine"))
-    beat_id, recording_id, subject, activity, simulated = (
-        np.array([beat[index] for beat in beats], dtype=kind) for index, kind in enumerate((int, int, str, str, bool))
-    )
-    names = {name for beat in beats for name in beat[-1]} - {"reason"}
+    columns: list[np.ndarray] = [
+        np.array([beat[index] for beat in beats], dtype=kind)
+        for index, kind in enumerate((int, int, str, str, bool))
+    ]
+    beat_id, recording_id, subject, activity, simulated = columns
+    names = {name for beat in beats for name in beat[-1]} - {"reason", "code_version", "templates"}
     machine = {name: np.array([beat[-1].get(name) for beat in beats], dtype=float) for name in names}
 
     finished = Annotation.objects.standing().filter(
         item__rater__campaign=campaign, item__beat__practice=False, draft=False, skipped=False
     )
-    rows = np.array(list(finished.values_list("item__beat", "item__rater", "item__repeat", *_JUDGED)), dtype=float)
+    rows = np.array(
+        list(finished.values_list("item__beat", "item__rater", "item__repeat", *_JUDGED)), dtype=float
+    )
     rows = rows.reshape(-1, 3 + len(_JUDGED))
     rater_id = [rater.pk for rater in raters]
-    rows = rows[np.isin(rows[:, 0], beat_id) & np.isin(rows[:, 1], rater_id)]  # Some may be newer than the lists.
+    rows = rows[
+        np.isin(rows[:, 0], beat_id) & np.isin(rows[:, 1], rater_id)
+    ]  # Some may be newer than the lists.
     cube = np.full((2, len(beats), len(raters), len(_JUDGED)), np.nan)
-    cube[rows[:, 2].astype(int), np.searchsorted(beat_id, rows[:, 0]), np.searchsorted(rater_id, rows[:, 1])] = rows[:, 3:]
+    cube[
+        rows[:, 2].astype(int), np.searchsorted(beat_id, rows[:, 0]), np.searchsorted(rater_id, rows[:, 1])
+    ] = rows[:, 3:]
 
     final = np.full((len(beats), len(_JUDGED)), np.nan)
     answers = FinalAnswer.objects.standing().filter(beat__campaign=campaign, beat__practice=False)
     for beat, *values in answers.values_list("beat", *_JUDGED):
         final[beat_id == beat] = np.array(values, dtype=float)
 
-    first, repeated, settled = (dict(zip(_JUDGED, np.moveaxis(each, -1, 0), strict=True)) for each in (*cube, final))
-    return Ratings(raters, beat_id, recording_id, subject, activity, simulated, machine, first, repeated, settled)
+    first, repeated, settled = (
+        dict(zip(_JUDGED, np.moveaxis(each, -1, 0), strict=True)) for each in (*cube, final)
+    )
+    return Ratings(
+        raters, beat_id, recording_id, subject, activity, simulated, machine, first, repeated, settled
+    )

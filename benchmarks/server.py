@@ -108,6 +108,13 @@ class Server:
     def add_user(self, name: str, *arguments: str) -> Api:
         return Api(self.url, self.manage("adduser", name, *arguments).split()[-1])
 
+    def logged_in_page(self, browser: Any, name: str) -> Any:
+        script = f"from django.test import Client; c = Client(); c.force_login(User.objects.get(username={name!r}))"
+        key = self.manage("shell", "-c", f"{script}; print(c.session.session_key)").split()[-1]
+        context = browser.new_context(viewport={"width": 1400, "height": 950})
+        context.add_cookies([{"name": "scgweb_session", "value": key, "url": self.url}])
+        return context.new_page()
+
     def first_link(self) -> str:
         return str(re.findall(r"http://\S+/welcome/\S+", self.log.read_text())[-1])
 

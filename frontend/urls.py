@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
-from frontend.views import accounts, recordings, studies
+from frontend.views import accounts, campaigns, dashboard, learning, recordings, report, studies
 
 urlpatterns = [
     path("", studies.home, name="home"),
@@ -11,7 +11,15 @@ urlpatterns = [
     path("account/", accounts.account, name="account"),
     path("studies/<int:pk>/", studies.recordings, name="study"),
     path("studies/<int:pk>/subjects/", studies.subjects, name="study-subjects"),
+    path("studies/<int:pk>/dashboard/", dashboard.dashboard, name="study-dashboard"),
     path("studies/<int:pk>/settings/", studies.settings, name="study-settings"),
+    path("studies/<int:pk>/campaigns/", campaigns.listing, name="study-campaigns"),
+    path("campaigns/<int:pk>/", campaigns.overview, name="campaign"),
+    path("campaigns/<int:pk>/adjudication/", campaigns.adjudication, name="campaign-adjudication"),
+    path("campaigns/<int:pk>/report/", report.report, name="campaign-report"),
+    path("campaigns/<int:pk>/beats/<int:beat_id>/", campaigns.beat, name="campaign-beat"),
+    path("campaigns/<int:pk>/learning/", learning.learning, name="campaign-learning"),
+    path("campaigns/<int:pk>/score/", campaigns.scoring, name="campaign-scoring"),
     path("subjects/<int:pk>/", studies.subject, name="subject"),
     path("recordings/<int:pk>/", recordings.tab, {"name": "signals"}, name="recording"),
     *(

@@ -20,6 +20,8 @@ from analysis.errors import InputError
 from scgweb.errors import EditConflictError, NotReadyError
 from scgweb.studies.access import TEAM, find, visible
 
+CSV = "text/csv; charset=utf-8"
+
 
 def explain_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InputError):

@@ -4,6 +4,8 @@ from django.contrib.auth.forms import UserCreationForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from annotations import campaigns
+from annotations.models import Campaign
 from scgweb.studies import accounts
 from scgweb.studies.models import ApiToken, User
 
@@ -25,6 +27,8 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
         user = known or form.save(commit=False)
         accounts.redeem_link(link, user)
         login(request, user)
+        for campaign in Campaign.objects.filter(pk=link.campaign_id or 0):
+            campaigns.set_raters(campaign, [user])
         return redirect("study", link.study_id) if link.study else redirect("home")
     return render(request, "account/welcome.html", {"link": link, "form": form, "known": known})
 

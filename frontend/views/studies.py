@@ -6,8 +6,10 @@ from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from annotations.campaigns import with_progress
+from annotations.models import Rater
 from scgweb.recordings.models import Recording
-from scgweb.studies.access import MEMBERS, TEAM, find, role_of
+from scgweb.studies.access import MEMBERS, TEAM, find, role_of, visible
 from scgweb.studies.models import Membership, Role, Study, Subject
 
 
@@ -25,6 +27,13 @@ def _listed_recordings(**lookups: Any) -> QuerySet[Recording]:
     return Recording.objects.filter(**lookups).select_related("session__subject", "run")
 
 
+def _own_work(request: HttpRequest, **lookups: Any) -> QuerySet[Rater]:
+    raters = visible(
+        Rater.objects.filter(user=request.user.pk, active=True, **lookups), request.user, MEMBERS
+    )
+    return with_progress(raters.select_related("campaign__study"))
+
+
 def home(request: HttpRequest) -> HttpResponse:
     memberships = (
         Membership.objects.filter(user=request.user.pk)
@@ -32,13 +41,15 @@ def home(request: HttpRequest) -> HttpResponse:
         .annotate(recordings=Count("study__subjects__sessions__recordings"))
         .order_by("study__name")
     )
-    return render(request, "study/home.html", {"memberships": memberships})
+    return render(request, "study/home.html", {"memberships": memberships, "own_work": _own_work(request)})
 
 
 def recordings(request: HttpRequest, pk: int) -> HttpResponse:
     context = study_context(request, pk, MEMBERS)
     if not context["on_team"]:
-        return render(request, "study/annotator.html", context)
+        return render(
+            request, "study/annotator.html", {**context, "own_work": _own_work(request, campaign__study=pk)}
+        )
     rows = _listed_recordings(session__subject__study=pk)
     if search := request.GET.get("q", "").replace("\0", "").strip():
         rows = rows.filter(Q(name__icontains=search) | Q(session__subject__code__icontains=search))

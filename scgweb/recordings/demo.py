@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from analysis.simulate import make_subject, simulate, write_csv
-from scgweb.recordings import storage, uploads
+from scgweb.recordings import jobs, storage, uploads
 from scgweb.recordings.models import ActivitySpan
 from scgweb.studies.accounts import share_demo_study
 from scgweb.studies.models import Study
@@ -32,4 +32,5 @@ def add_demo_study() -> None:
         ActivitySpan.objects.bulk_create(
             ActivitySpan(recording=recording, **vars(span)) for span in signals.spans
         )
+    jobs.enqueue("demo", study.pk, "slow")
     share_demo_study()

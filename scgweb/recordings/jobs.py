@@ -31,6 +31,8 @@ _NUDGES_PER_SWEEP = 20
 HANDLERS = {
     "analyse": "scgweb.recordings.analyse.HANDLER",
     "stage": "scgweb.recordings.stages.HANDLER",
+    "digest": "scgweb.recordings.digests.HANDLER",
+    "demo": "annotations.simulated.HANDLER",
     "import": "scgweb.recordings.batches.HANDLER",
 }
 

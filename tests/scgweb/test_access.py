@@ -25,7 +25,7 @@ def routes(patterns=None, prefix="/"):
 
 
 @pytest.fixture
-def requests_inside(study, owner, recording):
+def requests_inside(study, owner, annotator, recording):
     """Each method and path that names something of the study."""
     row = Recording.objects.get()
     span = owner.post("spans/", {"recording": row.pk, "start_s": 1, "end_s": 2, "label": "rest"}).json()
@@ -38,9 +38,23 @@ def requests_inside(study, owner, recording):
     owner.put(f"{recording}mapping/", {"save_for_study": True})
     edit = owner.post("beat-edits/", {"recording": row.pk, "time_s": 5, "kind": "add"}).json()
     work_off_jobs()
+    design = {
+        "study": study.pk,
+        "name": "C",
+        "beats": 3,
+        "practice_beats": 1,
+        "raters": ["owner", "annotator"],
+    }
+    first["campaigns"] = owner.post("campaigns/", design).json()["id"]
+    first["items"] = owner.get(f"campaigns/{first['campaigns']}/next/").json()["id"]
+    owner.put(f"items/{first['items']}/annotation/", {"score": 0.123, "comment": "the owner's view"})
     first["mappings"] = study.mappings.get().pk
     first["batches"] = owner.post("batches/", {"study": study.pk}).json()["id"]
-    others = {"member_id": study.memberships.first().pk, "file_id": row.files.get().pk}
+    others = {
+        "beat_id": row.frozen_beats.first().pk,
+        "member_id": study.memberships.first().pk,
+        "file_id": row.files.get().pk,
+    }
     found = []
     for route, methods in routes():
         kind = route.removeprefix("/api/v1").split("/")[1]
@@ -67,17 +81,30 @@ def test_an_outsider_gets_404_for_everything(outsider, study, requests_inside):
         assert getattr(outsider, method)(path).status_code == 404, (method, path)
     assert outsider.upload(study, {"a.csv": b"1"}).status_code == 404
     assert outsider.post("subjects/", {"study": study.pk, "code": "X"}).status_code == 404
-    for kind in ("studies", "subjects", "sessions", "recordings", "spans"):
+    for kind in ("studies", "subjects", "sessions", "recordings", "spans", "campaigns"):
         assert outsider.get(f"{kind}/").json()["count"] == 0
 
 
-def test_an_annotator_sees_only_that_the_study_exists(annotator, study, requests_inside):
-    allowed = {("get", f"/studies/{study.pk}/"), ("get", f"/api/v1/studies/{study.pk}/")}
-    for method, path in requests_inside:
+def test_an_annotator_gets_their_own_waveforms_and_nothing_else(annotator, study, requests_inside):
+    campaign = f"campaigns/{study.campaigns.get().pk}"
+    allowed = {
+        f"/studies/{study.pk}/",
+        f"/api/v1/studies/{study.pk}/",
+        f"/{campaign}/score/",
+        "/",
+        "/account/",
+    }
+    allowed |= {f"/api/v1/{campaign}/next/", f"/api/v1/{campaign}/queue/"}
+    for method, path in [*requests_inside, ("get", "/"), ("get", "/account/")]:
         response = getattr(annotator, method)(path)
-        assert response.status_code in ((200,) if (method, path) in allowed else (403, 404)), (method, path)
-        assert not re.search(r"\bS1\b|simulated\.csv", response.text)
-    for kind in ("subjects", "sessions", "recordings", "spans"):
+        assert response.status_code in ((200,) if method == "get" and path in allowed else (403, 404)), (
+            method,
+            path,
+        )
+        assert not re.search(
+            r"\bS1\b|simulated\.csv|sqi|quality|activity|time_s|ao_ms|owner's view", response.text
+        ), path
+    for kind in ("subjects", "sessions", "recordings", "spans", "campaigns", "beat-edits", "mappings"):
         assert annotator.get(f"{kind}/").json()["count"] == 0
 
 

@@ -21,6 +21,9 @@ def test_serve_analyses_the_demo_refuses_a_busy_port_and_stops_cleanly(tmp_path)
         recordings = api("GET", "recordings/")["results"]
         assert len(recordings) >= 6
         assert all(row["simulated"] and api.settled(row["id"])["status"] == "ready" for row in recordings)
+        campaign = wait_for(lambda: api("GET", "campaigns/")["results"])[0]["id"]
+        raters = wait_for(lambda: api("GET", f"campaigns/{campaign}/raters/"))
+        assert all("simulated" in rater["name"] and rater["done"] == 220 for rater in raters)
         with pytest.raises(RuntimeError, match="Choose another with --port"):
             server.manage("serve", f"--port={server.port}")
         assert server.stop() == 0

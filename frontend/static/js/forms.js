@@ -50,6 +50,10 @@ document.addEventListener("submit", (event) => {
   if (event.target.ariaBusy !== "true") submit(event.target);
 });
 document.addEventListener("change", (event) => event.target.closest("form[data-on-change]")?.requestSubmit());
+document.addEventListener("change", ({ target }) => {
+  if (!target.matches("[data-check-all]")) return;
+  for (const box of target.closest("fieldset").querySelectorAll("[type=checkbox]")) box.checked = target.checked;
+});
 document.addEventListener("click", (event) => {
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(event.target);
 });

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.table import COLUMNS, csv_lines
-from scgweb.api import IdFilter, StudyViewSet, download, returns_file, validated
+from scgweb.api import CSV, IdFilter, StudyViewSet, download, returns_file, validated
 from scgweb.recordings import explore, exports, uploads
 from scgweb.recordings.api import serializers
 from scgweb.recordings.models import Recording
@@ -85,7 +85,7 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
         """Every beat, with the command line's columns."""
         recording = self.get_object()
         rows = explore.run_in_view(recording).beats.values_list(*COLUMNS).iterator()
-        return download(csv_lines(rows), export_name(recording, "beats.csv"), "text/csv; charset=utf-8")
+        return download(csv_lines(rows), export_name(recording, "beats.csv"), CSV)
 
     @returns_file(exports.XLSX)
     def beats_xlsx(self, request: Request, pk: int) -> StreamingHttpResponse:

@@ -36,7 +36,7 @@ export function onKeys(actions) {
     const action = actions[event.key.toLowerCase()];
     const typing = event.target.matches("input:not([type=checkbox]), textarea, select");
     const pressing = event.key === "Enter" && event.target.matches("a, button, summary");
-    if (!action || typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!action || document.querySelector("dialog[open]") || typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action(event);
   });

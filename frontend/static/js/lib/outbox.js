@@ -13,7 +13,7 @@ const newId = () => crypto.getRandomValues(new Uint32Array(4)).reduce((id, part)
 export class Outbox {
   #follows = new Map(); // What is being edited -> ids of the edits that this page has made or shown.
   #unstored = new Map(); // Edits that localStorage had no room for.
-  #sending = false;
+  #sending = null;
   #trouble = null;
 
   /** `onSaved(topic, answer)` follows each save; `onDiscarded(topic)` follows giving one up. */
@@ -65,17 +65,19 @@ export class Outbox {
     return this.#unstored.has(id) || localStorage.getItem(PREFIX + id) !== null;
   }
 
-  async flush() {
+  /** Resolves when all that can be sent now has been. */
+  flush() {
     this.#show();
-    if (this.#sending) return;
-    this.#sending = true;
-    try {
-      let entry;
-      while ((entry = this.entries().find((entry) => !entry.refusal)) && (await this.#deliver(entry)));
-    } finally {
-      this.#sending = false;
+    this.#sending ??= this.#sendAll().finally(() => {
+      this.#sending = null;
       this.#show();
-    }
+    });
+    return this.#sending;
+  }
+
+  async #sendAll() {
+    let entry;
+    while ((entry = this.entries().find((entry) => !entry.refusal)) && (await this.#deliver(entry)));
   }
 
   async #deliver(entry) {

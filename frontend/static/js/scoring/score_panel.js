@@ -4,13 +4,13 @@ import { el, fixed } from "../lib/dom.js";
 export class ScorePanel {
   #score = null;
 
-  constructor(container, onScore) {
+  constructor(container, onScore, title = "Your score") {
     const tenths = Array.from({ length: 11 }, (_, i) => i / 10);
-    this.value = el("output", { class: "score-value", "aria-label": "Your score" });
+    this.value = el("output", { class: "score-value", "aria-label": title });
     this.slider = el("input", { type: "range", min: 0, max: 1, step: 0.01, onchange: () => onScore(this.slider.valueAsNumber) });
     this.buttons = tenths.map((score) => el("button", { value: score, onclick: () => onScore(score) }, `${score}`));
     container.append(
-      el("div", { class: "heading" }, el("h2", {}, "Your score"), el("span", { class: "push" }, this.value)),
+      el("div", { class: "heading" }, el("h2", {}, title), el("span", { class: "push" }, this.value)),
       el("label", {}, el("span", { class: "visually-hidden" }, "Score from 0 to 1"), this.slider),
       el("div", { class: "score-buttons" }, this.buttons),
     );

@@ -1,0 +1,74 @@
+"""The beats on which raters differ most, and the final answers that settle them."""
+
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from analysis.signals import Floats
+from annotations import frozen, items, ratings
+from annotations.models import Annotation, Campaign, FinalAnswer, FrozenBeat
+
+# What counts as one unit of disagreement: a band of the rubric, or about half a cycle of the SCG.
+_UNITS = {"score": 0.25, "mc_ms": 20.0, "im_ms": 20.0, "ao_ms": 20.0, "ac_ms": 20.0, "not_a_beat": 0.25}
+
+
+def _range(values: Floats) -> Floats:
+    return np.fmax.reduce(values, axis=1, initial=np.nan) - np.fmin.reduce(values, axis=1, initial=np.nan)
+
+
+def queue(campaign: Campaign, limit: int = 200) -> dict[str, Any]:
+    rated = ratings.load(campaign)
+    ranges = {name: _range(rated.first[name]) for name in _UNITS}
+    size = np.fmax.reduce([ranges[name] / unit for name, unit in _UNITS.items()])
+    settled = np.isfinite(rated.final["not_a_beat"])
+    listed = np.flatnonzero((size > 0) | settled)
+    order = listed[np.argsort(-np.nan_to_num(size[listed]), kind="stable")]
+
+    def rows(indices: Any) -> list[dict[str, Any]]:
+        return [
+            {
+                "beat": rated.beat_id[index],
+                "subject": rated.subject[index],
+                "activity": rated.activity[index],
+                "raters": raters[index],
+                "ranges": {name: values[index] for name, values in ranges.items()},
+            }
+            for index in indices[:limit]
+        ]
+
+    raters = rated.count("not_a_beat")
+    return {"open": rows(order[~settled[order]]), "settled": rows(order[settled[order]])}
+
+
+def describe(beat: FrozenBeat) -> dict[str, Any]:
+    finished = Annotation.objects.standing().filter(item__beat=beat, draft=False, skipped=False)
+    final = FinalAnswer.objects.standing().filter(beat=beat).first()
+    return {
+        "id": beat.pk,
+        "recording": beat.recording_id,
+        "time_s": beat.time_s * beat.time_scale,
+        "activity": beat.activity,
+        "practice": beat.practice,
+        "machine": beat.machine,
+        **frozen.view(beat),
+        "annotations": [
+            {"rater": each.item.rater.name, "repeat": each.item.repeat, **items.judged(each)}
+            for each in finished.select_related("item__rater").order_by("item__rater", "item__repeat")
+        ],
+        "final": {"by": str(final.author), **items.judged(final)} if final else None,
+    }
+
+
+@transaction.atomic
+def settle(beat: FrozenBeat, user: Any, **values: Any) -> FinalAnswer:
+    items.require_collected(beat.campaign, values, finished=True)
+    FrozenBeat.objects.select_for_update(no_key=True).get(pk=beat.pk)
+    return FinalAnswer.record(
+        FinalAnswer.objects.filter(beat=beat, newest=True).first(), user, beat=beat, **values
+    )
+
+
+def reopen(beat: FrozenBeat, user: Any) -> None:
+    for answer in FinalAnswer.objects.standing().filter(beat=beat):
+        answer.revise(user, removed=True)

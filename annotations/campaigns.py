@@ -1,0 +1,80 @@
+"""Making a campaign, and adding beats and raters to it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count, Q, QuerySet
+
+from analysis.errors import InputError
+from annotations import dealing, frozen, sampling
+from annotations.models import Campaign, FrozenBeat, Item, Rater
+from scgweb.errors import NotReadyError
+from scgweb.recordings.models import Recording
+from scgweb.studies.models import Study, User
+
+DEFAULT_COLLECT = ("score", "ao", "ac")
+
+
+def _require_members(study: Study, users: Sequence[User]) -> None:
+    members = set(study.memberships.values_list("user", flat=True))
+    if strangers := [user.username for user in users if user.pk not in members]:
+        raise InputError(f"{strangers[0]} is not in this study. Add them as a member, or send an invitation.")
+
+
+def add_beats(
+    campaign: Campaign, count: int, recordings: Sequence[Recording] = (), practice: int = 0
+) -> None:
+    if any(recording.session.subject.study_id != campaign.study_id for recording in recordings):
+        raise InputError("A recording belongs to another study. Choose only this study's.")
+    campaign.recordings.add(*recordings)
+    before = campaign.beats.count()
+    # Cut outside the transaction: it takes seconds, during which raters must be able to save.
+    rows = frozen.copies_of(campaign, sampling.draw(campaign, count + practice))
+    for row in rows[count:]:
+        row.practice = True
+    with transaction.atomic():
+        dealing.lock(campaign)
+        if campaign.beats.count() != before:
+            raise NotReadyError("Someone else has just added beats. Look at the campaign, then try again.")
+        FrozenBeat.objects.bulk_create(rows)
+        dealing.deal(campaign)
+
+
+@transaction.atomic
+def set_raters(campaign: Campaign, users: Sequence[User], *, active: bool = True) -> None:
+    """Add raters, or stop dealing to them. What they have done stays."""
+    _require_members(campaign.study, users if active else ())
+    for user in users:
+        if campaign.raters.filter(name=user.username, user=None).exists():
+            raise InputError(f"Imported labels already go by the name {user.username} in this campaign.")
+        campaign.raters.update_or_create(user=user, defaults={"name": user.username, "active": active})
+    dealing.deal(campaign)
+
+
+def create(
+    study: Study,
+    *,
+    beats: int,
+    raters: Sequence[User] = (),
+    recordings: Sequence[Recording] = (),
+    practice_beats: int = 0,
+    collect: Sequence[str] = DEFAULT_COLLECT,
+    **design: Any,
+) -> Campaign:
+    """With no `recordings`, the beats are drawn from all of the study's."""
+    _require_members(study, raters)
+    everything = Recording.objects.filter(session__subject__study=study).select_related("session__subject")
+    campaign = Campaign.objects.create(study=study, collect=list(collect), **design)
+    try:
+        add_beats(campaign, beats, recordings or list(everything), practice_beats)
+        set_raters(campaign, raters)
+    except BaseException:
+        campaign.delete()
+        raise
+    return campaign
+
+
+def with_progress(raters: QuerySet[Rater]) -> QuerySet[Rater]:
+    counts = {state: Count("items", filter=Q(items__state=state)) for state in Item.State.values}
+    return raters.annotate(total=Count("items"), **counts).order_by("id")

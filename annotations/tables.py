@@ -1,0 +1,105 @@
+"""A campaign as tidy CSV. Times are on the recording's present clock."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from django.db.models import QuerySet
+
+from analysis.table import cell
+from annotations import ratings
+from annotations.models import Annotation, Campaign, FrozenBeat
+
+_BEAT = (
+    "beat_id",
+    "recording_id",
+    "recording",
+    "subject",
+    "session",
+    "simulated",
+    "channel",
+    "time_s",
+    "activity",
+)
+_MACHINE = ("sqi", "sqi_dtw", "sqi_own", "quality", "ao_ms", "ac_ms", "icg_b_ms", "icg_x_ms")
+
+
+def _line(values: Iterable[Any]) -> str:
+    return ",".join(cell(value, "" if isinstance(value, str) else ".10g") for value in values) + "\n"
+
+
+def _beats(campaign: Campaign) -> QuerySet[FrozenBeat]:
+    return campaign.beats.select_related("recording__session__subject")
+
+
+def _about(beat: FrozenBeat) -> list[Any]:
+    recording, session = beat.recording, beat.recording.session
+    place = (
+        recording.pk,
+        recording.name,
+        session.subject.code,
+        session.name,
+        recording.simulated,
+        beat.channel,
+    )
+    return [beat.pk, *place, round(beat.time_s * beat.time_scale, 4), beat.activity]
+
+
+def _measured(beat: FrozenBeat, name: str, value: float | None) -> float | None:
+    return None if value is None else round(value * (beat.time_scale if name.endswith("_ms") else 1), 4)
+
+
+def annotations_csv(campaign: Campaign) -> Iterator[str]:
+    """A row for each rater and item that they have answered or skipped."""
+    flags = ("not_a_beat", "skipped", "suggestions_shown", "comment", "revision")
+    who = ("item_id", "rater", "rater_kind", "source", "repeat", "practice")
+    yield _line((*who, *_BEAT, *ratings.MEASURES, "unidentifiable", *flags, "saved_at"))
+    beats = {beat.pk: beat for beat in _beats(campaign)}
+    rows = Annotation.objects.standing().filter(item__beat__campaign=campaign, draft=False)
+    for row in rows.select_related("item__rater").order_by("item__beat", "item").iterator():
+        item, beat = row.item, beats[row.item.beat_id]
+        yield _line(
+            (
+                *(item.pk, item.rater.name, item.rater.kind, item.rater.source, item.repeat, beat.practice),
+                *_about(beat),
+                *(_measured(beat, name, getattr(row, name)) for name in ratings.MEASURES),
+                " ".join(row.unidentifiable),
+                *(getattr(row, name) for name in flags),
+                row.created_at.isoformat(timespec="seconds"),
+            )
+        )
+
+
+def consensus_csv(campaign: Campaign) -> Iterator[str]:
+    """A row for each beat."""
+    machine_columns = (f"machine_{name}" for name in _MACHINE)
+    yield _line(
+        (
+            *_BEAT,
+            "raters",
+            "simulated_raters",
+            "adjudicated",
+            *ratings.MEASURES,
+            "not_a_beat",
+            *machine_columns,
+        )
+    )
+    rated = ratings.load(campaign)
+    beats = {beat.pk: beat for beat in _beats(campaign)}
+    consensus = {name: rated.consensus(name) for name in (*ratings.MEASURES, "not_a_beat")}
+    answered = np.isfinite(rated.first["not_a_beat"])
+    simulated = np.array([rater.kind == "simulated" for rater in rated.raters], dtype=bool)
+    for index, pk in enumerate(rated.beat_id):
+        beat = beats[pk]
+        yield _line(
+            (
+                *_about(beat),
+                *(
+                    answered[index].sum(),
+                    answered[index, simulated].sum(),
+                    np.isfinite(rated.final["not_a_beat"][index]),
+                ),
+                *(_measured(beat, name, values[index]) for name, values in consensus.items()),
+                *(_measured(beat, name, beat.machine.get(name)) for name in _MACHINE),
+            )
+        )

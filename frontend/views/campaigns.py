@@ -1,0 +1,74 @@
+from typing import Any
+
+from django.db.models import Count, Exists, OuterRef, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from annotations import campaigns, items
+from annotations.models import Campaign, FinalAnswer, Item
+from frontend.views.studies import study_context
+from scgweb.recordings.models import Recording
+from scgweb.studies.access import find
+
+
+def campaign_context(request: HttpRequest, pk: int) -> dict[str, Any]:
+    campaign = find(Campaign, request.user, pk)
+    simulated = (
+        campaign.raters.filter(kind="simulated") or campaign.beats.filter(recording__simulated=True).exists()
+    )
+    return {**study_context(request, campaign.study_id), "campaign": campaign, "simulated": bool(simulated)}
+
+
+def _choices(study_id: int) -> dict[str, Any]:
+    analysed = Recording.objects.filter(session__subject__study=study_id, run__isnull=False)
+    return {
+        "recordings": analysed.select_related("session__subject").order_by("session__subject__code", "id")
+    }
+
+
+def listing(request: HttpRequest, pk: int) -> HttpResponse:
+    context = study_context(request, pk)
+    rows = context["study"].campaigns.annotate(
+        rater_count=Count("raters", distinct=True),
+        total=Count("raters__items"),
+        done=Count("raters__items", filter=Q(raters__items__state=Item.State.DONE)),
+    )
+    members = context["study"].memberships.select_related("user")
+    context |= {"campaigns": rows.order_by("-id"), "members": members, **_choices(pk)}
+    return render(request, "study/campaigns.html", context)
+
+
+def overview(request: HttpRequest, pk: int) -> HttpResponse:
+    context = campaign_context(request, pk)
+    campaign = context["campaign"]
+    raters = list(campaigns.with_progress(campaign.raters.all()))
+    answered = Exists(FinalAnswer.objects.standing().filter(beat=OuterRef("pk")))
+    context |= {
+        "raters": raters,
+        "is_rater": any(rater.user_id == request.user.pk for rater in raters),
+        "raters_short": (campaign.raters_per_beat or 0) > sum(rater.active for rater in raters),
+        "beat_count": campaign.beats.filter(practice=False).count(),
+        "practice": campaign.beats.filter(practice=True).annotate(answered=answered),
+        "others": campaign.study.memberships.exclude(
+            user__in=[rater.user_id or 0 for rater in raters]
+        ).select_related("user"),
+        "recordings": _choices(campaign.study_id)["recordings"].exclude(pk__in=campaign.recordings.all()),
+    }
+    return render(request, "campaign/overview.html", context)
+
+
+def adjudication(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "campaign/adjudication.html", campaign_context(request, pk))
+
+
+def beat(request: HttpRequest, pk: int, beat_id: int) -> HttpResponse:
+    context = campaign_context(request, pk)
+    frozen = get_object_or_404(
+        context["campaign"].beats.select_related("recording__session__subject"), pk=beat_id
+    )
+    return render(request, "campaign/beat.html", {**context, "beat": frozen})
+
+
+def scoring(request: HttpRequest, pk: int) -> HttpResponse:
+    campaign = items.own_rater(request.user, pk).campaign
+    return render(request, "campaign/scoring.html", {"campaign": campaign, "study": campaign.study})
