@@ -241,6 +241,32 @@ class Beat(models.Model):
         constraints = [models.UniqueConstraint(fields=["run", "time_s"], name="no_doubled_beat")]
 
 
+class TemplateSample(models.Model):
+    """Some beats' SQIs against each template alone. scgweb.recordings.digests has the format."""
+
+    recording = models.OneToOneField(
+        Recording, models.CASCADE, primary_key=True, related_name="template_sample"
+    )
+    run = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    template_set = models.TextField()
+    time_s = models.BinaryField()
+    sqi = models.BinaryField()
+
+
+class Digest(models.Model):
+    """A recording's beats in brief, for the dashboard. scgweb.recordings.digests has the format."""
+
+    recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="digest")
+    key = models.CharField(max_length=120, help_text="The format's version, and what it was made from.")
+    activities = models.JSONField()
+    template_set = models.TextField(blank=True)
+    template_means = models.BinaryField()
+    quality = models.BinaryField()
+    sqi = models.BinaryField()
+    sqi_own = models.BinaryField()
+    sqi_dtw = models.BinaryField()
+
+
 class Job(models.Model):
     """Work that a worker owes. `kind` names its handler, and `target_id` the row it works on."""
 

@@ -1,7 +1,7 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from scgweb.recordings.api import batches, mappings, plots, recordings, spans, timing
+from scgweb.recordings.api import batches, dashboard, mappings, plots, recordings, spans, timing
 
 router = SimpleRouter()
 router.register("recordings", recordings.Recordings)
@@ -13,6 +13,7 @@ router.register("recordings", timing.Timing, basename="timing")
 router.register("subjects", timing.SubjectTiming, basename="subject-timing")
 router.register("beat-edits", timing.BeatEdits)
 router.register("spans", spans.Spans)
+router.register("studies", dashboard.Dashboard, basename="dashboard")
 urlpatterns = [
     path("recordings/<int:pk>/beats.csv", recordings.Recordings.as_view({"get": "beats_csv"}, detail=True)),
     path("recordings/<int:pk>/beats.xlsx", recordings.Recordings.as_view({"get": "beats_xlsx"}, detail=True)),

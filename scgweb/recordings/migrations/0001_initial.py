@@ -15,6 +15,81 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Recording",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=255)),
+                ("simulated", models.BooleanField(default=False)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("needs_input", "Needs Input"),
+                            ("ready", "Ready"),
+                            ("failed", "Failed"),
+                        ],
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("message", models.TextField(blank=True, help_text="Why it failed, or what it needs.")),
+                ("warnings", models.JSONField(default=list)),
+                (
+                    "fingerprint",
+                    models.CharField(db_index=True, help_text="Of all its files' bytes.", max_length=64),
+                ),
+                (
+                    "decoded_with",
+                    models.JSONField(default=dict, help_text="The mapping that its channels follow."),
+                ),
+                (
+                    "questions",
+                    models.JSONField(
+                        default=list, help_text="What it needs, while its status is needs_input."
+                    ),
+                ),
+                (
+                    "previews",
+                    models.JSONField(default=dict, help_text="Its channels, while they cannot be decoded."),
+                ),
+                (
+                    "markers",
+                    models.JSONField(
+                        default=list, help_text="Events in its files, offered as activity spans."
+                    ),
+                ),
+                ("duration_s", models.FloatField(null=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "session",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="recordings",
+                        to="studies.session",
+                    ),
+                ),
+                (
+                    "uploaded_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Job",
             fields=[
                 (
@@ -117,79 +192,32 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
-            name="Recording",
+            name="Digest",
             fields=[
                 (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                ("name", models.CharField(max_length=255)),
-                ("simulated", models.BooleanField(default=False)),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("queued", "Queued"),
-                            ("running", "Running"),
-                            ("needs_input", "Needs Input"),
-                            ("ready", "Ready"),
-                            ("failed", "Failed"),
-                        ],
-                        default="queued",
-                        max_length=20,
-                    ),
-                ),
-                ("message", models.TextField(blank=True, help_text="Why it failed, or what it needs.")),
-                ("warnings", models.JSONField(default=list)),
-                (
-                    "fingerprint",
-                    models.CharField(db_index=True, help_text="Of all its files' bytes.", max_length=64),
-                ),
-                (
-                    "decoded_with",
-                    models.JSONField(default=dict, help_text="The mapping that its channels follow."),
-                ),
-                (
-                    "questions",
-                    models.JSONField(
-                        default=list, help_text="What it needs, while its status is needs_input."
-                    ),
-                ),
-                (
-                    "previews",
-                    models.JSONField(default=dict, help_text="Its channels, while they cannot be decoded."),
-                ),
-                (
-                    "markers",
-                    models.JSONField(
-                        default=list, help_text="Events in its files, offered as activity spans."
-                    ),
-                ),
-                ("duration_s", models.FloatField(null=True)),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
-                (
-                    "session",
-                    models.ForeignKey(
+                    "recording",
+                    models.OneToOneField(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="recordings",
-                        to="studies.session",
+                        primary_key=True,
+                        related_name="digest",
+                        serialize=False,
+                        to="recordings.recording",
                     ),
                 ),
                 (
-                    "uploaded_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
+                    "key",
+                    models.CharField(
+                        help_text="The format's version, and what it was made from.", max_length=120
                     ),
                 ),
+                ("activities", models.JSONField()),
+                ("template_set", models.TextField(blank=True)),
+                ("template_means", models.BinaryField()),
+                ("quality", models.BinaryField()),
+                ("sqi", models.BinaryField()),
+                ("sqi_own", models.BinaryField()),
+                ("sqi_dtw", models.BinaryField()),
             ],
-            options={
-                "ordering": ["-id"],
-            },
         ),
         migrations.CreateModel(
             name="Channel",
@@ -318,6 +346,30 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
             },
+        ),
+        migrations.CreateModel(
+            name="TemplateSample",
+            fields=[
+                (
+                    "recording",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="template_sample",
+                        serialize=False,
+                        to="recordings.recording",
+                    ),
+                ),
+                ("template_set", models.TextField()),
+                ("time_s", models.BinaryField()),
+                ("sqi", models.BinaryField()),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="recordings.run"
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="BeatEdit",

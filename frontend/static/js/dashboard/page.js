@@ -1,0 +1,103 @@
+// The study's Dashboard tab.
+import { newestOnly } from "../lib/api.js";
+import { byId, el, figure, pageData, percent, table } from "../lib/dom.js";
+import { axis, boxes, onPoint } from "../lib/plot.js";
+import { activityName, showExamples } from "./examples.js";
+import { showRaters, showTemplates, showTests } from "./separation.js";
+
+const PROBLEMS = {
+  failed: ["Failed", "failed"], needs_input: ["Needs input", "needs_input"], failed_stage: ["Stage failed", "failed"],
+  few_usable: ["Few usable beats", "poor"], warning: ["Warning", ""],
+};
+const LONGEST_LABEL = 22;
+const route = `studies/${pageData("study")}/dashboard/`;
+const query = Object.fromEntries([...new URLSearchParams(location.search)].filter(([name]) => ["measure", "simulated"].includes(name)));
+const count = (value) => value.toLocaleString("en");
+let shown;
+
+function pager(name, { page, pages }, turn) {
+  const button = (label, to) => el("button", { class: "link", disabled: to < 1 || to > pages, onclick: () => turn(to) }, label);
+  const parts = [button("Previous", page - 1), el("span", { class: "muted" }, `${page} of ${pages}`), button("Next", page + 1)];
+  byId(`${name}-pages`).replaceChildren(...(pages > 1 ? parts : []));
+}
+
+const turnAttention = newestOnly(showAttention);
+
+function showAttention(listed) {
+  const problem = ({ kind, text }) => el("div", {}, el("span", { class: `chip ${PROBLEMS[kind][1]}` }, PROBLEMS[kind][0]), " ", text);
+  const rows = listed.rows.map((row) => [
+    el("span", {}, el("a", { href: `/recordings/${row.id}/` }, row.name), " ", row.simulated && el("span", { class: "chip simulated" }, "simulated")),
+    row.subject,
+    el("div", { class: "problems" }, row.problems.map(problem)),
+  ]);
+  byId("attention").replaceChildren(rows.length ? table(["Recording", "Subject", "Why"], rows, 3) : el("p", { class: "muted" }, "No recording needs attention."));
+  pager("attention", listed, (page) => turnAttention(`${route}attention/`, { page }));
+}
+
+async function showGroups(by, listed) {
+  const short = (label) => (label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label);
+  const groups = listed.rows.map((row) => ({ ...row, label: short(activityName(row.label)) }));
+  const range = shown.measure === "quality" ? { range: [-0.02, 1.02] } : {};
+  await boxes(byId(by), groups, axis(byId("measure").selectedOptions[0].text, range));
+  // Plotly's own slant runs off the right edge, and it then hides the last label.
+  const crowded = groups.length * Math.max(...groups.map((group) => group.label.length)) > 60;
+  await Plotly.relayout(byId(by), { "xaxis.tickangle": crowded ? -45 : 0, "xaxis.ticklabeloverflow": "allow" });
+  if (by !== "activity") onPoint(byId(by), (point) => location.assign(`/subjects/${groups[point.x].subject}/`));
+  pager(by, listed, (page) => turnGroups[by](`${route}groups/`, { ...query, by, page }));
+}
+
+const turnGroups = Object.fromEntries(["activity", "subject", "session"].map((by) => [by, newestOnly((listed) => showGroups(by, listed))]));
+
+function showScope({ simulated, analysed, statuses, pending }) {
+  const others = simulated ? analysed.real : analysed.simulated;
+  const busy = (statuses.queued ?? 0) + (statuses.running ?? 0);
+  byId("scope").textContent = [
+    simulated && "These figures are from simulated recordings.",
+    others && `${simulated ? "Real" : "Simulated"} recordings left out of the figures: ${count(others)}.`,
+    busy && `Still being analysed: ${count(busy)}. Reload later to include them.`,
+    pending && `Still being summarised: ${count(pending)}.`,
+  ].filter(Boolean).join(" ");
+  byId("scope").hidden = !byId("scope").textContent;
+  byId("kind-choice").hidden = !others;
+  byId("kind").value = simulated;
+  for (const chip of document.querySelectorAll("[data-simulated]")) chip.hidden = !simulated;
+}
+
+const [askTemplates, askRaters] = [newestOnly(showTemplates), newestOnly(showRaters)];
+const loadRaters = () => byId("campaign") && askRaters(`campaigns/${byId("campaign").value}/separation/`, { simulated: shown.simulated });
+
+const askOverview = newestOnly(async (answer) => {
+  const sameRecordings = shown?.simulated === answer.simulated && !shown.pending;
+  shown = answer;
+  byId("measure").value = answer.measure;
+  showScope(answer);
+  byId("figures").replaceChildren(
+    figure("Recordings", count(answer.recordings)),
+    figure("Subjects", count(answer.subjects)),
+    figure("Beats", count(answer.beats)),
+    figure("Usable", percent(answer.beats ? answer.usable / answer.beats : null)),
+    figure("Need attention", count(answer.attention.count), "in the whole study"),
+  );
+  showAttention(answer.attention);
+  byId("results").hidden = !answer.beats;
+  byId("nothing").hidden = answer.beats > 0;
+  if (answer.pending) setTimeout(() => askOverview(route, query), 300);
+  if (!answer.beats) return;
+  if (!sameRecordings && !answer.pending) {
+    askTemplates(`${route}templates/`, { simulated: answer.simulated });
+    loadRaters();
+  }
+  showTests(answer.tests);
+  showExamples(answer.examples);
+  await Promise.all(Object.entries(answer.groups).map(([by, listed]) => showGroups(by, listed)));
+});
+
+for (const [id, name] of [["measure", "measure"], ["kind", "simulated"]]) {
+  byId(id).addEventListener("change", () => {
+    query[name] = byId(id).value;
+    history.replaceState(null, "", `?${new URLSearchParams(query)}`);
+    askOverview(route, query);
+  });
+}
+byId("campaign")?.addEventListener("change", loadRaters);
+askOverview(route, query);

@@ -1,0 +1,53 @@
+"""Which recordings of a study need someone to look at them, and why."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.db.models import F
+
+from analysis.quality import REASONS
+from scgweb.recordings.models import Recording, Stage
+from scgweb.studies.models import Study
+
+LEAST_USABLE_SHARE = 0.5
+KINDS = ("failed", "needs_input", "failed_stage", "few_usable", "warning")  # the most pressing first
+
+
+def _few_usable(summary: dict[str, Any]) -> str | None:
+    beats, usable, reasons = summary["beats"], summary["usable"], summary["reasons"]
+    if not beats:
+        return "No beats were found. Check the roles of its channels and its sampling rate."
+    if usable >= LEAST_USABLE_SHARE * beats or not summary["scg"]:
+        return None if summary["scg"] else REASONS["no_scg"]
+    main = max(reasons, key=reasons.get)
+    return f"{usable:,} of {beats:,} beats are usable. Main reason ({reasons[main]:,} beats): {REASONS[main]}"
+
+
+def _problems(row: dict[str, Any], failed_stages: list[str]) -> list[dict[str, str]]:
+    found: list[tuple[str, str]] = []
+    summary = row.pop("summary") or {}
+    message, warnings = row.pop("message"), row.pop("warnings")
+    if row["status"] in (Recording.Status.FAILED, Recording.Status.NEEDS_INPUT):
+        found.append((row["status"], message))
+    elif row["status"] == Recording.Status.READY:
+        found += [("failed_stage", text) for text in failed_stages]
+        if text := _few_usable(summary):
+            found.append(("few_usable", text))
+    found += [("warning", text) for text in dict.fromkeys([*warnings, *summary.get("warnings", ())])]
+    return [{"kind": kind, "text": text} for kind, text in found]
+
+
+def needing_attention(study: Study) -> list[dict[str, Any]]:
+    recordings = Recording.objects.filter(session__subject__study=study)
+    failed_stages = defaultdict(list)
+    failed = Stage.objects.filter(run__in=recordings.values("run"), state=Stage.State.FAILED)
+    for recording, name, message in failed.values_list("run__recording", "name", "message"):
+        failed_stages[recording].append(f"The {name} stage failed. {message}")
+    fields = ("id", "name", "simulated", "status", "message", "warnings")
+    rows = recordings.values(*fields, subject=F("session__subject__code"), summary=F("run__summary"))
+    listed = [
+        {**row, "problems": problems}
+        for row in map(dict, rows)
+        if (problems := _problems(row, failed_stages[row["id"]]))
+    ]
+    return sorted(listed, key=lambda row: KINDS.index(row["problems"][0]["kind"]))
