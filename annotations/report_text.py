@@ -134,9 +134,10 @@ def _rating(campaign: Campaign, ratings: Ratings) -> list[str]:
 def _statistics(campaign: Campaign, ratings: Ratings) -> list[str]:
     said, several = [], ratings.count("not_a_beat").max() > 1
     if "score" in campaign.collect:
+        split = ", overall and per activity" if len(set(ratings.activity)) > 1 else ""
         said.append(
             "The raters' mean score was compared with each automatic score by least squares (R²) and "
-            "Spearman's correlation, overall and per activity."
+            f"Spearman's correlation{split}."
         )
         if several:
             said.append(

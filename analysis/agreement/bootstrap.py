@@ -57,7 +57,7 @@ class Bootstrap:
         defined = statistic[1:][np.isfinite(statistic[1:])]
         if len(defined) < _MIN_DEFINED_SHARE * RESAMPLES:
             return {"value": float(statistic[0]), "low": None, "high": None}
-        low, high = np.percentile(defined, [2.5, 97.5])
+        low, high = np.interp([0.025, 0.975], np.arange(len(defined)) / (len(defined) - 1), np.sort(defined))
         return {"value": float(statistic[0]), "low": float(low), "high": float(high)}
 
 

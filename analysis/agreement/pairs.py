@@ -73,8 +73,9 @@ def spearman(x: Floats, y: Floats, bootstrap: Bootstrap) -> Estimate:
     groups = [(np.argsort(group), np.cumsum(sizes)[group], sizes[group]) for group, sizes in ties]
     rho = []
     for start in range(0, len(bootstrap.counts), _RESAMPLES_AT_ONCE):
-        weights = bootstrap.counts[start : start + _RESAMPLES_AT_ONCE].T.astype(np.float32)[bootstrap.subject]
+        weights = bootstrap.counts[start : start + _RESAMPLES_AT_ONCE].T.astype(np.int32)[bootstrap.subject]
         a, b = (_centred_ranks(weights, *group) for group in groups)
+        weights = weights.astype(np.float32)
         ab, aa, bb = (
             np.einsum("ir,ir,ir->r", weights, *two).astype(float) for two in ((a, b), (a, a), (b, b))
         )
@@ -83,9 +84,9 @@ def spearman(x: Floats, y: Floats, bootstrap: Bootstrap) -> Estimate:
 
 
 def _centred_ranks(
-    weights: NDArray[np.float32], order: NDArray[np.intp], tie_end: NDArray[np.intp], tied: NDArray[np.intp]
+    weights: NDArray[np.int32], order: NDArray[np.intp], tie_end: NDArray[np.intp], tied: NDArray[np.intp]
 ) -> NDArray[np.float32]:
     """The weight below each value less the weight above it, which is twice its centred mid-rank."""
-    below = np.zeros((len(weights) + 1, weights.shape[1]), np.float32)
-    np.cumsum(weights[order], axis=0, out=below[1:])
-    return below[tie_end - tied] + below[tie_end] - below[-1]
+    below = np.zeros((len(weights) + 1, weights.shape[1]), np.int32)
+    np.cumsum(weights[order], axis=0, dtype=np.int32, out=below[1:])
+    return (below[tie_end - tied] + below[tie_end] - below[-1]).astype(np.float32)

@@ -1,6 +1,8 @@
 import pytest
 
+from annotations import campaigns
 from annotations.models import Annotation, FinalAnswer, Item
+from annotations.simulated import add_simulated_raters
 from benchmarks.report import simulated_campaign
 
 
@@ -78,3 +80,14 @@ def test_only_the_team_sees_the_report(study, annotator, outsider):
     for person in (annotator, outsider):
         for path in (f"campaigns/{campaign.pk}/agreement/", f"/campaigns/{campaign.pk}/report/"):
             assert person.get(path).status_code in (403, 404)
+
+
+def test_a_campaign_drawn_from_an_analysed_recording(study, analyst, recording):
+    campaign = campaigns.create(study, name="Drawn", beats=20, raters=[])
+    add_simulated_raters(campaign, 3)
+    found = report(analyst, campaign)
+    assert found["counts"]["ratings"] == 60
+    assert found["marks"]["ao"]["references"][0]["mean_error_ms"]["value"] < 20
+    assert campaign.beats.first().machine["code_version"] in found["methods"]
+    beat_page = f"/campaigns/{campaign.pk}/beats/{found['beats']['id'][0]}/"
+    assert analyst.get(beat_page).status_code == 200
