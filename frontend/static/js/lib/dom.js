@@ -35,7 +35,7 @@ export function onKeys(actions) {
   document.addEventListener("keydown", (event) => {
     const action = actions[event.key.toLowerCase()];
     const typing = event.target.matches("input:not([type=checkbox]), textarea, select");
-    const pressing = event.key === "Enter" && event.target.matches("a, button, summary");
+    const pressing = event.key === "Enter" && event.target.matches("a, button, summary") && !event.target.closest("dialog");
     if (!action || document.querySelector("dialog[open]") || typing || pressing || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action(event);

@@ -74,7 +74,7 @@ export class JudgementEditor {
     const toggle = () => this.change({ not_a_beat: !this.values.not_a_beat });
     byId("not-a-beat").onchange = toggle;
     byId("comment").oninput = (event) => this.change({ comment: event.target.value });
-    byId("comment").onkeydown = (event) => ["Enter", "Escape"].includes(event.key) && event.target.blur();
+    byId("comment").addEventListener("keydown", (event) => ["Enter", "Escape"].includes(event.key) && event.target.blur());
     return { x: toggle, t: () => byId("comment").focus() };
   }
 
