@@ -113,7 +113,9 @@ def _points(pool: Pool, measure: str) -> Points:
     first_cell = np.searchsorted(pool.recording, np.arange(len(blobs)))
     sizes = np.array([len(blob) // digests.POINT.itemsize for blob in blobs], dtype=int)
     cell = np.repeat(first_cell, sizes) + points["activity"]
-    total, scored = (np.bincount(cell, points[name], len(pool.beats)) for name in ("total", "weight"))
+    total, scored = (
+        np.bincount(cell, points[name], len(pool.beats)).astype(float) for name in ("total", "weight")
+    )
     order = np.argsort(points["value"].copy())
     value, weight, time_s = (points[name][order] for name in ("value", "weight", "time_s"))
     return Points(cell[order], value, weight, time_s, total, scored)
