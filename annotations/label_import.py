@@ -106,7 +106,8 @@ def _values(label: Label, beat: FrozenBeat) -> dict[str, Any]:
 def _save(rater: Rater, labelled: list[tuple[Label, FrozenBeat]], user: User) -> None:
     standing = Annotation.objects.standing().filter(item__rater=rater).select_related("item")
     earlier = {(each.item.beat_id, each.item.repeat): each for each in standing}
-    items, values = [], []
+    items: list[Item] = []
+    values = []
     for label, beat in labelled:
         changes = _values(label, beat)
         if annotation := earlier.get((beat.pk, label.repeat)):

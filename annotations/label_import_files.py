@@ -110,7 +110,8 @@ def read_csv(path: Path, recordings: list[Recording]) -> list[Label]:
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     rows = (cells for cells in reader if any(cell.strip() for cell in cells))
-    labels, first_line = [], {}
+    labels = []
+    first_line: dict[tuple[Any, ...], int] = {}
     try:
         header = [name.strip().lower() for name in next(rows, [])]
         _check_header(header)

@@ -43,7 +43,7 @@ def _scored(campaign: Campaign) -> _Scored:
     columns["reason"] = np.array([reasons[beat] or "" for beat in rated.beat_id.tolist()], dtype=str)
     kept = np.isfinite(scores) & np.isfinite(columns["base_quality"])
     took_part = np.isfinite(rated.first["score"][kept]).any(axis=0)
-    raters = [rater for rater, scored in zip(rated.raters, took_part, strict=True) if scored]
+    raters = [rated.raters[index] for index in np.flatnonzero(took_part)]
     return _Scored(
         {name: values[kept] for name, values in columns.items()},
         scores[kept],

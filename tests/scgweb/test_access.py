@@ -52,6 +52,7 @@ def requests_inside(study, owner, annotator, recording):
     first["batches"] = owner.post("batches/", {"study": study.pk}).json()["id"]
     others = {
         "beat_id": row.frozen_beats.first().pk,
+        "fit_id": study.trained_models.create(kind="quality", version=1, simulated=True, status="ready").pk,
         "member_id": study.memberships.first().pk,
         "file_id": row.files.get().pk,
     }

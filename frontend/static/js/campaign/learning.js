@@ -5,7 +5,7 @@ import { BLUE, ORANGE, axis, dots, draw, identity, line, onPoint } from "../lib/
 
 const cutoff = byId("cutoff");
 const threshold = byId("threshold");
-let roc;
+let roc, keptLabel;
 
 function choose(value) {
   cutoff.value = value;
@@ -21,7 +21,7 @@ async function showCutoff() {
     figure("Suggested cutoff", fixed(roc.suggested, 2)),
     figure(`Acceptable beats kept at ${cutoff.value}`, percent(roc.sensitivity[at]), `of ${roc.acceptable}`),
     figure("Unacceptable beats dropped", percent(roc.specificity[at]), `of ${roc.unacceptable}`),
-    figure("The study's beats kept", roc.kept[at].toLocaleString("en"), `of ${roc.study_beats.toLocaleString("en")} (${percent(share[at])})`),
+    figure(keptLabel, roc.kept[at].toLocaleString("en"), `of ${roc.study_beats.toLocaleString("en")} (${percent(share[at])})`),
   );
   const curve = (x, y) => [
     line(x, y, BLUE, { customdata: roc.cutoffs, hovertemplate: "Cutoff %{customdata:.2f}: %{y:.0%}<extra></extra>" }),
@@ -32,7 +32,7 @@ async function showCutoff() {
     xaxis: shares("Unacceptable beats kept"),
     yaxis: shares("Acceptable beats kept"),
   });
-  await draw(byId("kept"), curve(roc.cutoffs, share), { xaxis: axis("Cutoff"), yaxis: shares("The study's beats kept") });
+  await draw(byId("kept"), curve(roc.cutoffs, share), { xaxis: axis("Cutoff"), yaxis: shares(keptLabel) });
   for (const id of ["roc", "kept"]) onPoint(byId(id), (point) => choose(point.customdata));
 }
 
@@ -46,6 +46,7 @@ function caveats({ fit, outdated_recordings: outdated }) {
 
 const show = newestOnly(async (answer) => {
   ({ roc } = answer);
+  keptLabel = `The study's ${answer.simulated ? "simulated " : ""}beats kept`;
   for (const [id, text] of [["too-few", answer.message], ["caveat", caveats(answer)]]) {
     byId(id).textContent = text;
     byId(id).hidden = !text;
