@@ -33,6 +33,8 @@ def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenB
     time_s = np.array([beat.time_s for beat in beats])
     lengths_ms = (all_s[np.searchsorted(all_s, time_s, side="right")] - time_s) * 1000
     versions = {"code_version": run.code_version, "templates": run.model_versions.get("templates", "")}
+    if "quality" in run.model_versions:
+        versions["templates"] += f" (quality by the fit {run.model_versions['quality']})"
     copies = []
     for beat, activity, length_ms in zip(
         beats, activities_at(run.recording, time_s), lengths_ms, strict=True

@@ -79,7 +79,9 @@ class FrozenBeat(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="frozen_beats")
     channel = models.TextField()
     time_s = models.FloatField()
-    time_scale = models.FloatField(default=1, help_text="From its frozen times to the recording's present ones.")
+    time_scale = models.FloatField(
+        default=1, help_text="From its frozen times to the recording's present ones."
+    )
     activity = models.CharField(max_length=100, blank=True)
     practice = models.BooleanField(default=False)
     machine = models.JSONField(help_text="The beat's row.")

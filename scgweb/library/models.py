@@ -21,7 +21,9 @@ class TrainedModel(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     message = models.TextField(blank=True)
     active = models.BooleanField(default=False)
-    simulated = models.BooleanField(help_text="Trained on simulated data, so it never judges a real recording.")
+    simulated = models.BooleanField(
+        help_text="Trained on simulated data, so it never judges a real recording."
+    )
     settings = models.JSONField(default=dict)
     trained_on = models.JSONField(default=dict)
     evaluation = models.JSONField(default=dict)
@@ -31,7 +33,9 @@ class TrainedModel(models.Model):
 
     class Meta:
         ordering = ["-id"]
-        constraints = [models.UniqueConstraint(fields=["study", "kind", "version"], name="one_model_per_version")]
+        constraints = [
+            models.UniqueConstraint(fields=["study", "kind", "version"], name="one_model_per_version")
+        ]
 
     @property
     def label(self) -> str:
