@@ -30,6 +30,7 @@ _FORMATS = {
     "icg_x_ms": ".1f",
     "icg_b_avg_ms": ".1f",
     "icg_x_avg_ms": ".1f",
+    "pep_ms": ".1f",
 }
 COLUMNS = tuple(_FORMATS)
 

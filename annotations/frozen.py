@@ -11,8 +11,8 @@ from analysis.filters import condition_window
 from analysis.quality import cut_beats
 from analysis.signals import Channel, Floats
 from annotations.models import Campaign, FrozenBeat
-from annotations.sampling import activities_at
 from scgweb.recordings import beat_rows, explore, storage, traces
+from scgweb.recordings.activities import activities_at
 from scgweb.recordings.models import Beat, Run
 
 START_MS, LENGTH_MS = -450.0, 1800.0

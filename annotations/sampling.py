@@ -8,15 +8,8 @@ from analysis.signals import Floats
 from annotations.models import Campaign
 from annotations.open_scores import SAME_BEAT_S
 from scgweb.recordings import beat_rows
+from scgweb.recordings.activities import activities_at
 from scgweb.recordings.models import Beat, Recording
-
-
-def activities_at(recording: Recording, time_s: Floats) -> NDArray[np.object_]:
-    """The label of the span that holds each time, the shortest if several do, or an empty one."""
-    labels = np.full(len(time_s), "", dtype=object)
-    for span in sorted(recording.spans.standing(), key=lambda span: span.start_s - span.end_s):
-        labels[(time_s >= span.start_s) & (time_s < span.end_s)] = span.label
-    return labels
 
 
 def _candidates(campaign: Campaign, recording: Recording) -> tuple[Floats, NDArray[np.str_]]:

@@ -230,6 +230,7 @@ class Beat(models.Model):
     ac_confidence = models.FloatField(null=True)
     ivct_ms = models.FloatField(null=True)
     lvet_ms = models.FloatField(null=True)
+    pep_ms = models.FloatField(null=True)
     icg_b_ms = models.FloatField(null=True)
     icg_c_ms = models.FloatField(null=True)
     icg_x_ms = models.FloatField(null=True)

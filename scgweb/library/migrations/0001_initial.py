@@ -37,7 +37,17 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
-                ("message", models.TextField(blank=True)),
+                (
+                    "message",
+                    models.TextField(blank=True, help_text="Its headline, its progress, or why it failed."),
+                ),
+                ("progress", models.FloatField(default=0)),
+                (
+                    "imported",
+                    models.BooleanField(
+                        default=False, help_text="Its provenance and evaluation are its file's word."
+                    ),
+                ),
                 ("active", models.BooleanField(default=False)),
                 (
                     "simulated",

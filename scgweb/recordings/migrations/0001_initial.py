@@ -534,6 +534,7 @@ class Migration(migrations.Migration):
                 ("ac_confidence", models.FloatField(null=True)),
                 ("ivct_ms", models.FloatField(null=True)),
                 ("lvet_ms", models.FloatField(null=True)),
+                ("pep_ms", models.FloatField(null=True)),
                 ("icg_b_ms", models.FloatField(null=True)),
                 ("icg_c_ms", models.FloatField(null=True)),
                 ("icg_x_ms", models.FloatField(null=True)),

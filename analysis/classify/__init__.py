@@ -1,0 +1,1 @@
+"""Supervised methods: sensor placement, PEP calibration and lung volume."""
