@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from django.db import transaction
 from django.db.models import Count, F, QuerySet
 from django.db.models.functions import Floor
 
@@ -16,7 +15,7 @@ from annotations import ratings
 from annotations.models import Campaign, Rater
 from scgweb.library import versions
 from scgweb.library.models import TrainedModel
-from scgweb.recordings import storage, uploads
+from scgweb.recordings import storage
 from scgweb.recordings.models import REJECTED, Beat, Recording
 from scgweb.rendering import plain
 from scgweb.studies.models import Study, User
@@ -93,13 +92,6 @@ def suggest_cutoff(campaign: Campaign, threshold: float) -> dict[str, Any]:
     return {**answer, "roc": plain(curve) | _beats_kept(recordings), "message": ""}
 
 
-def analyse_again(study: Study, *, simulated: bool = False) -> int:
-    recordings = list(_analysed(study, simulated))
-    for recording in recordings:
-        uploads.start_run(recording)
-    return len(recordings)
-
-
 def adopt_cutoff(campaign: Campaign, cutoff: float) -> None:
     study, simulated = campaign.study, _scored(campaign).simulated
     study.cutoff, study.cutoff_simulated = cutoff, simulated
@@ -133,15 +125,3 @@ def fit(campaign: Campaign, user: User) -> TrainedModel:
         stored_as=storage.save_arrays(asdict(fitted)),
         created_by=user,
     )
-
-
-@transaction.atomic
-def adopt_fit(model: TrainedModel, active: bool) -> None:
-    """A fit changes the scale of `quality`, so a cutoff that was learnt on the old scale is cleared."""
-    if model.active == active:
-        return
-    versions.set_active(model, active)
-    learnt = Study.objects.filter(pk=model.study_id, cutoff_simulated=model.simulated).exclude(
-        cutoff_source=""
-    )
-    learnt.update(cutoff=None, cutoff_source="", cutoff_simulated=False)

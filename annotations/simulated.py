@@ -1,18 +1,13 @@
 """Simulated raters, for the demo and for benchmarks. They answer with the machine's values plus noise."""
 
-import logging
-import time
-
 import numpy as np
 from django.db import transaction
 
 from annotations import campaigns, dealing
 from annotations.models import Annotation, Campaign, Item, Rater
+from scgweb import demo
 from scgweb.recordings import jobs
-from scgweb.recordings.models import MARKS, Job, Recording, Stage
-from scgweb.studies.models import Study
-
-logger = logging.getLogger(__name__)
+from scgweb.recordings.models import MARKS, Job
 
 _CREDIT = "Simulated: the machine's values plus random error. No person rated these beats."
 
@@ -50,20 +45,14 @@ def add_simulated_raters(campaign: Campaign, count: int) -> None:
 
 
 def _add_demo_campaign(job: Job) -> None:
-    study = Study.objects.filter(pk=job.target_id).first()
-    if study is None or study.campaigns.exists():
-        return
-    recordings = Recording.objects.filter(session__subject__study=study, simulated=True)
-    if recordings.filter(newest_run__stages__state__in=Stage.UNFINISHED).exists():
-        time.sleep(0.5)
-        with jobs.writing(job, last=True):
-            jobs.enqueue(job.kind, job.target_id, job.queue)  # Behind the stages that it waits for.
+    recordings = demo.analysed_session(job, demo.EXERCISE)
+    if not recordings or (study := recordings[0].study).campaigns.exists():
         return
     name = "Visual scoring (simulated raters)"
     campaign = campaigns.create(
-        study, name=name, recordings=list(recordings), beats=200, balance="activity", repeat_percent=10
+        study, name=name, recordings=recordings, beats=200, balance="activity", repeat_percent=10
     )
     add_simulated_raters(campaign, 5)
 
 
-HANDLER = jobs.Handler(_add_demo_campaign, lambda job, reason: logger.warning("No demo campaign: %s", reason))
+HANDLER = jobs.Handler(_add_demo_campaign, demo.log_failure)

@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
-from frontend.views import accounts, campaigns, dashboard, learning, recordings, report, studies
+from frontend.views import accounts, campaigns, dashboard, learning, library, recordings, report, studies
 
 urlpatterns = [
     path("", studies.home, name="home"),
@@ -20,10 +20,13 @@ urlpatterns = [
     path("campaigns/<int:pk>/beats/<int:beat_id>/", campaigns.beat, name="campaign-beat"),
     path("campaigns/<int:pk>/learning/", learning.learning, name="campaign-learning"),
     path("campaigns/<int:pk>/score/", campaigns.scoring, name="campaign-scoring"),
+    path("studies/<int:pk>/models/", library.listing, name="study-models"),
+    path("studies/<int:pk>/models/new/<slug:name>/", library.train, name="study-train"),
+    path("models/<int:pk>/", library.model, name="model"),
     path("subjects/<int:pk>/", studies.subject, name="subject"),
     path("recordings/<int:pk>/", recordings.tab, {"name": "signals"}, name="recording"),
     *(
         path(f"recordings/<int:pk>/{name}/", recordings.tab, {"name": name}, name=f"recording-{name}")
-        for name in ("timing", "rhythm", "score", "channels", "details")
+        for name in ("timing", "rhythm", "placement", "score", "channels", "details")
     ),
 ]

@@ -23,6 +23,7 @@ urlpatterns = [
     path("api/v1/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
     path("api/v1/", include("scgweb.studies.urls")),
     path("api/v1/", include("scgweb.recordings.urls")),
+    path("api/v1/", include("scgweb.library.urls")),
     path("api/v1/", include("annotations.urls")),
     path("", include("frontend.urls")),
 ]

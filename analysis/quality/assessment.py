@@ -28,6 +28,7 @@ from analysis.signals import Channel, Floats
 DEFAULT_CUTOFF = 0.5  # the heartbeat is as strong as the noise
 
 REASONS = {
+    "misplaced": "The study's classifier does not accept this recording, such as for a misplaced sensor.",
     "rejected": "An expert said that this is not a beat.",
     "no_scg": "There is no SCG channel to score.",
     "gap": "Part of this beat was not recorded.",

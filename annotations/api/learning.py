@@ -8,7 +8,9 @@ from rest_framework.response import Response
 from annotations import learning
 from annotations.api.campaigns import CampaignViewSet
 from scgweb.api import Number, StrictSerializer, returns_object, validated
+from scgweb.library import versions
 from scgweb.library.models import TrainedModel
+from scgweb.recordings import uploads
 
 
 class RocQuery(serializers.Serializer):
@@ -55,7 +57,7 @@ class Learning(CampaignViewSet):
         asked = validated(CutoffAdoption, request)
         learning.adopt_cutoff(campaign, asked["cutoff"])
         simulated = study.cutoff_simulated
-        queued = learning.analyse_again(study, simulated=simulated) if asked["analyse_again"] else 0
+        queued = uploads.analyse_study(study, only_simulated=simulated) if asked["analyse_again"] else 0
         return Response({"cutoff": study.cutoff, "simulated": simulated, "analysing": queued})
 
     @extend_schema(responses=QualityFitSerializer(many=True))
@@ -79,6 +81,6 @@ class Learning(CampaignViewSet):
         study = self.get_object().study
         model = get_object_or_404(study.trained_models.filter(kind=learning.KIND), pk=fit_id)
         asked = validated(FitAdoption, request)
-        learning.adopt_fit(model, asked["active"])
-        queued = learning.analyse_again(study, simulated=model.simulated) if asked["analyse_again"] else 0
+        versions.set_active(model, asked["active"])
+        queued = uploads.analyse_study(study, only_simulated=model.simulated) if asked["analyse_again"] else 0
         return Response({**QualityFitSerializer(model).data, "analysing": queued})

@@ -44,3 +44,9 @@ def tab(context: dict[str, Any], label: str, view: str, pk: int) -> str:
 @register.filter
 def usable_share(summary: dict[str, Any] | None) -> str:
     return percent_of(summary["usable"], summary["beats"]) if summary and summary["scg"] else "–"
+
+
+@register.filter
+def listed(value: Any) -> list[Any]:
+    """For looping over what an imported file supplied."""
+    return value if isinstance(value, list) else []

@@ -6,8 +6,7 @@ from django.shortcuts import get_object_or_404, render
 
 from annotations import campaigns, items
 from annotations.models import Campaign, FinalAnswer, Item
-from frontend.views.studies import study_context
-from scgweb.recordings.models import Recording
+from frontend.views.studies import analysed_recordings, study_context
 from scgweb.studies.access import find
 
 
@@ -19,13 +18,6 @@ def campaign_context(request: HttpRequest, pk: int) -> dict[str, Any]:
     return {**study_context(request, campaign.study_id), "campaign": campaign, "simulated": bool(simulated)}
 
 
-def _choices(study_id: int) -> dict[str, Any]:
-    analysed = Recording.objects.filter(session__subject__study=study_id, run__isnull=False)
-    return {
-        "recordings": analysed.select_related("session__subject").order_by("session__subject__code", "id")
-    }
-
-
 def listing(request: HttpRequest, pk: int) -> HttpResponse:
     context = study_context(request, pk)
     rows = context["study"].campaigns.annotate(
@@ -34,7 +26,7 @@ def listing(request: HttpRequest, pk: int) -> HttpResponse:
         done=Count("raters__items", filter=Q(raters__items__state=Item.State.DONE)),
     )
     members = context["study"].memberships.select_related("user")
-    context |= {"campaigns": rows.order_by("-id"), "members": members, **_choices(pk)}
+    context |= {"campaigns": rows.order_by("-id"), "members": members, "recordings": analysed_recordings(pk)}
     return render(request, "study/campaigns.html", context)
 
 
@@ -52,7 +44,7 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         "others": campaign.study.memberships.exclude(
             user__in=[rater.user_id or 0 for rater in raters]
         ).select_related("user"),
-        "recordings": _choices(campaign.study_id)["recordings"].exclude(pk__in=campaign.recordings.all()),
+        "recordings": analysed_recordings(campaign.study_id).exclude(pk__in=campaign.recordings.all()),
     }
     return render(request, "campaign/overview.html", context)
 

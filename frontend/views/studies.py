@@ -27,6 +27,11 @@ def _listed_recordings(**lookups: Any) -> QuerySet[Recording]:
     return Recording.objects.filter(**lookups).select_related("session__subject", "run")
 
 
+def analysed_recordings(study_id: int) -> QuerySet[Recording]:
+    analysed = Recording.objects.filter(session__subject__study=study_id, run__isnull=False)
+    return analysed.select_related("session__subject").order_by("session__subject__code", "id")
+
+
 def _own_work(request: HttpRequest, **lookups: Any) -> QuerySet[Rater]:
     raters = visible(
         Rater.objects.filter(user=request.user.pk, active=True, **lookups), request.user, MEMBERS

@@ -29,7 +29,9 @@ _PLACES = {
 class LabelSettings(StrictSerializer):
     label = serializers.ChoiceField(["position", "activity", "session", "own"], default="position")
     labels = serializers.DictField(
-        child=serializers.CharField(max_length=100), default=dict, help_text="For own: a label by recording id."
+        child=serializers.CharField(max_length=100),
+        default=dict,
+        help_text="For own: a label by recording id.",
     )
     accept = serializers.CharField(
         default="", allow_blank=True, max_length=100, help_text="Beats are usable only with this verdict."
@@ -46,25 +48,37 @@ def sensors(signals: Signals, main: str) -> dict[str, Channel]:
 def example_of(run: Run, scg: Channel, label: str = "") -> Example:
     beats = beat_rows.read(run.found_beats(), "time_s", "base_quality")
     activity = activities_at(run.recording, beats["time_s"]).astype(str)
-    return Example(run.recording.session.subject.code, label, scg, beats["time_s"], beats["base_quality"], activity)
+    return Example(
+        run.recording.session.subject.code, label, scg, beats["time_s"], beats["base_quality"], activity
+    )
 
 
 def _labelled(recording: Recording, run: Run, settings: dict[str, Any]) -> Iterator[Example]:
     signals = traces.load_signals(recording)
     if settings["label"] == "position":
-        yield from (example_of(run, scg, place) for place, scg in sensors(signals, run.summary["scg"]).items())
+        yield from (
+            example_of(run, scg, place) for place, scg in sensors(signals, run.summary["scg"]).items()
+        )
         return
     whole = example_of(run, next(each for each in signals.channels if each.name == run.summary["scg"]))
-    own = recording.session.name if settings["label"] == "session" else settings["labels"].get(str(recording.pk), "")
+    own = (
+        recording.session.name
+        if settings["label"] == "session"
+        else settings["labels"].get(str(recording.pk), "")
+    )
     labels = whole.activity if settings["label"] == "activity" else np.full(len(whole.time_s), own)
     for label in filter(None, np.unique(labels).tolist()):
         kept = labels == label
-        yield Example(whole.subject, label, whole.scg, whole.time_s[kept], whole.quality[kept], whole.activity[kept])
+        yield Example(
+            whole.subject, label, whole.scg, whole.time_s[kept], whole.quality[kept], whole.activity[kept]
+        )
 
 
 def labelled_examples(recordings: Sequence[Recording], settings: dict[str, Any]) -> list[Example]:
     runs = [(recording, recording.run) for recording in recordings if recording.run]
-    found = [each for recording, run in runs if run.summary["scg"] for each in _labelled(recording, run, settings)]
+    found = [
+        each for recording, run in runs if run.summary["scg"] for each in _labelled(recording, run, settings)
+    ]
     labels = sorted({example.label for example in found})
     if len(labels) < 2:
         remedy = {
@@ -72,9 +86,13 @@ def labelled_examples(recordings: Sequence[Recording], settings: dict[str, Any])
             "activity": "Draw activity spans on the recordings",
         }.get(settings["label"], "Choose recordings with different labels")
         have = f"only {labels[0]}" if labels else "none"
-        raise InputError(f"A classifier needs two or more labels, and these recordings have {have}. {remedy}.")
+        raise InputError(
+            f"A classifier needs two or more labels, and these recordings have {have}. {remedy}."
+        )
     if settings["accept"] and settings["accept"] not in labels:
-        raise InputError(f"No recording is labelled {settings['accept']}. Accept one of: {', '.join(labels)}.")
+        raise InputError(
+            f"No recording is labelled {settings['accept']}. Accept one of: {', '.join(labels)}."
+        )
     return found
 
 

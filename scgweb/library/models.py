@@ -21,7 +21,9 @@ class TrainedModel(models.Model):
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     message = models.TextField(blank=True, help_text="Its headline, its progress, or why it failed.")
     progress = models.FloatField(default=0)
-    imported = models.BooleanField(default=False, help_text="Its provenance and evaluation are its file's word.")
+    imported = models.BooleanField(
+        default=False, help_text="Its provenance and evaluation are its file's word."
+    )
     active = models.BooleanField(default=False)
     simulated = models.BooleanField(
         help_text="Trained on simulated data, so it never judges a real recording."

@@ -30,7 +30,13 @@ def set_active(model: TrainedModel, active: bool) -> None:
         if model.status != TrainedModel.Status.READY:
             raise InputError(f"{model.label} is {model.status}. Only a model that is ready can be used.")
         rivals = TrainedModel.objects.filter(study=model.study_id, kind=model.kind, simulated=model.simulated)
-        rivals.update(active=False)
+        rivals.exclude(pk=model.pk).update(active=False)
+    if model.kind == "quality" and model.active != active:
+        # A fit changes the scale of `quality`, so a cutoff that was learnt on the old scale is cleared.
+        learnt = Study.objects.filter(pk=model.study_id, cutoff_simulated=model.simulated).exclude(
+            cutoff_source=""
+        )
+        learnt.update(cutoff=None, cutoff_source="", cutoff_simulated=False)
     model.active = active
     model.save(update_fields=["active"])
 

@@ -8,8 +8,9 @@ from django.db.models import QuerySet
 
 from analysis import pipeline
 from analysis.agreement import learning
-from analysis.quality import DEFAULT_CUTOFF, REASONS, population_templates
+from analysis.quality import DEFAULT_CUTOFF, REASONS
 from analysis.signals import Floats
+from scgweb.library.kinds.templates import templates_for
 from scgweb.library.models import TrainedModel
 from scgweb.library.versions import active_model
 from scgweb.recordings import beat_rows, jobs, stages, storage, traces
@@ -106,7 +107,7 @@ def work(job: Job) -> None:
         "warnings": beats.warnings,
     }
     if scg:
-        templates = population_templates()
+        templates = templates_for(run.recording)
         run.model_versions = {"templates": templates.name}
         fit = active_model(run.recording, "quality")
         by_study = fit is not None or cutoff_from.startswith("study")

@@ -32,7 +32,9 @@ HANDLERS = {
     "analyse": "scgweb.recordings.analyse.HANDLER",
     "stage": "scgweb.recordings.stages.HANDLER",
     "digest": "scgweb.recordings.digests.HANDLER",
-    "demo": "annotations.simulated.HANDLER",
+    "demo-campaign": "annotations.simulated.HANDLER",
+    "demo-model": "scgweb.demo.HANDLER",
+    "train": "scgweb.library.training.HANDLER",
     "import": "scgweb.recordings.batches.HANDLER",
 }
 

@@ -15,6 +15,7 @@ from scgweb.rendering import plain
 # In the order they run; a stage may use what those above it wrote.
 SLOW_STAGES = {
     "timing": "scgweb.recordings.timing.run_stage",
+    "placement": "scgweb.library.placement.run_stage",
     "hmm": "scgweb.recordings.rhythm.run_stage",
 }
 
@@ -25,6 +26,7 @@ class Outcome:
     arrays: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # a value for each of run.found_beats()
     model_versions: dict[str, str] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)  # changes to the run's
     message: str = ""
 
 
@@ -65,7 +67,9 @@ def _work(job: Job) -> None:
         beat_rows.update(job, beat_rows.read(run.found_beats(), "id")["id"], outcome.columns)
     stored_as = storage.save_arrays(outcome.arrays) if outcome.arrays else ""
     with jobs.writing(job, last=True):
-        Run.objects.filter(pk=run.pk).update(model_versions=run.model_versions | outcome.model_versions)
+        Run.objects.filter(pk=run.pk).update(
+            model_versions=run.model_versions | outcome.model_versions, summary=run.summary | outcome.summary
+        )
         _end(stage, Stage.State.DONE, outcome.message, result=plain(outcome.result), stored_as=stored_as)
 
 

@@ -16,7 +16,7 @@ from scgweb.recordings.models import Recording, Run, SourceFile, Stage
 from scgweb.studies.models import Study
 from scgweb.studies.organise import session_for
 
-STAGES = ("beats", "quality", "hmm", "timing")
+STAGES = ("beats", "quality", "hmm", "timing", "placement")
 
 
 def _store(name: str, path: Path) -> SourceFile:
@@ -103,3 +103,9 @@ def start_run(recording: Recording, **changes: Any) -> Run:
     recording.save(update_fields=["newest_run", "status", "message", "questions"])
     jobs.enqueue("analyse", run.pk, "fast")
     return run
+
+
+def analyse_study(study: Study, *, only_simulated: bool = False) -> int:
+    """Analyse again the recordings that have results, and return how many they are."""
+    recordings = Recording.objects.filter(session__subject__study=study, run__isnull=False)
+    return len([start_run(each) for each in recordings.filter(simulated__in={True, only_simulated})])

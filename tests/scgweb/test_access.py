@@ -8,6 +8,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from scgweb.recordings.models import Recording
+from scgweb.recordings.storage import save_arrays
 from tests.cast import work_off_jobs
 
 PUBLIC = {"/healthz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
@@ -50,9 +51,15 @@ def requests_inside(study, owner, annotator, recording):
     owner.put(f"items/{first['items']}/annotation/", {"score": 0.123, "comment": "the owner's view"})
     first["mappings"] = study.mappings.get().pk
     first["batches"] = owner.post("batches/", {"study": study.pk}).json()["id"]
+    stored_as = save_arrays({"weights": [0.0] * 4, "means": [0.0] * 3})
+    model = study.trained_models.create(
+        kind="quality", version=1, simulated=True, status="ready", stored_as=stored_as
+    )
+    first["models"] = model.pk
     others = {
+        "name": "qda",
         "beat_id": row.frozen_beats.first().pk,
-        "fit_id": study.trained_models.create(kind="quality", version=1, simulated=True, status="ready").pk,
+        "fit_id": model.pk,
         "member_id": study.memberships.first().pk,
         "file_id": row.files.get().pk,
     }
@@ -82,7 +89,7 @@ def test_an_outsider_gets_404_for_everything(outsider, study, requests_inside):
         assert getattr(outsider, method)(path).status_code == 404, (method, path)
     assert outsider.upload(study, {"a.csv": b"1"}).status_code == 404
     assert outsider.post("subjects/", {"study": study.pk, "code": "X"}).status_code == 404
-    for kind in ("studies", "subjects", "sessions", "recordings", "spans", "campaigns"):
+    for kind in ("studies", "subjects", "sessions", "recordings", "spans", "campaigns", "models"):
         assert outsider.get(f"{kind}/").json()["count"] == 0
 
 
@@ -105,7 +112,16 @@ def test_an_annotator_gets_their_own_waveforms_and_nothing_else(annotator, study
         assert not re.search(
             r"\bS1\b|simulated\.csv|sqi|quality|activity|time_s|ao_ms|owner's view", response.text
         ), path
-    for kind in ("subjects", "sessions", "recordings", "spans", "campaigns", "beat-edits", "mappings"):
+    for kind in (
+        "subjects",
+        "sessions",
+        "recordings",
+        "spans",
+        "campaigns",
+        "beat-edits",
+        "mappings",
+        "models",
+    ):
         assert annotator.get(f"{kind}/").json()["count"] == 0
 
 

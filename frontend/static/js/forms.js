@@ -1,19 +1,23 @@
 // A form with data-api="METHOD path" is sent to the REST API as JSON. Afterwards the page reloads,
 // or goes to data-next, or shows the answer's data-reveal field.
-import { ApiError, send } from "./lib/api.js";
+import { ApiError, send, upload } from "./lib/api.js";
 import { el, refreshParts, showError } from "./lib/dom.js";
 
+/** A field named a.b sets `b` of the object `a`. */
 function values(form) {
   const body = {};
   for (const field of form.elements) {
     if (!field.name || field.matches(":disabled") || (field.type === "radio" && !field.checked)) continue;
+    const path = field.name.split(".");
+    const name = path.pop();
+    const target = path.reduce((outer, key) => (outer[key] ??= {}), body);
     if ("list" in field.dataset) {
-      body[field.name] ??= [];
-      if (field.checked) body[field.name].push(field.value);
-    } else if (field.type === "checkbox") body[field.name] = field.checked;
-    else if (field.value === "" && "emptyIsNull" in field.dataset) body[field.name] = null;
-    else if (field.type !== "number") body[field.name] = field.value;
-    else if (field.value !== "") body[field.name] = field.valueAsNumber;
+      target[name] ??= [];
+      if (field.checked) target[name].push(field.value);
+    } else if (field.type === "checkbox") target[name] = field.checked;
+    else if (field.value === "" && "emptyIsNull" in field.dataset) target[name] = null;
+    else if (field.value === "" && (field.type === "number" || "omitEmpty" in field.dataset)) continue;
+    else target[name] = field.type === "number" ? field.valueAsNumber : field.value;
   }
   return body;
 }
@@ -32,7 +36,7 @@ async function submit(form) {
   form.querySelector(".outcome")?.remove();
   form.ariaBusy = "true";
   try {
-    const answer = await send(method, path, values(form));
+    const answer = await (form.enctype === "multipart/form-data" ? upload(path, new FormData(form)) : send(method, path, values(form)));
     if (revealed) await reveal(form, answer[revealed]);
     else if (next) location.assign(next.replace(/\{(\w+)\}/g, (_, name) => answer[name]));
     else location.reload();

@@ -66,7 +66,7 @@ export function newestOnly(show) {
   };
 }
 
-export async function upload(path, formData, onProgress) {
+export async function upload(path, formData, onProgress = () => {}) {
   const request = new XMLHttpRequest();
   request.open("POST", ROOT + path);
   request.setRequestHeader("X-CSRFToken", csrfToken());

@@ -23,6 +23,9 @@ async function follow(recording) {
     await new Promise((resolve) => setTimeout(resolve, polls < 40 ? 300 : 1500));
     recording = await get(`recordings/${loaded.id}/`).catch(() => recording);
     show(recording);
+    // A refusal changes which beats are usable, on every tab.
+    const setAside = loaded.run && recording.run?.id === loaded.run.id && recording.run.summary.usable !== loaded.run.summary.usable;
+    if (setAside) return location.reload();
     const awaited = document.querySelector("[data-awaits]")?.dataset.awaits;
     if (inProgress(loaded) ? !inProgress(recording) : awaited && !unfinished(recording.stages[awaited])) return location.reload();
   }

@@ -40,7 +40,7 @@ class Command(BaseCommand):
             prepare_database()
             declare_queues()
             if demo:
-                from scgweb.recordings.demo import add_demo_study
+                from scgweb.demo import add_demo_study
 
                 add_demo_study()
             address = f"http://127.0.0.1:{listener.getsockname()[1]}"

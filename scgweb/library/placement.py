@@ -1,0 +1,76 @@
+"""The `placement` stage: the study's active models judge a recording and what of it is usable."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.signals import Signals
+from scgweb.library.kinds import NAMES, Arrays, Case, Finding, kind_named
+from scgweb.library.versions import active_model
+from scgweb.recordings import storage
+from scgweb.recordings.models import Run
+from scgweb.recordings.stages import Outcome
+
+MISPLACED = "misplaced"
+
+
+def _says(findings: list[Finding]) -> set[bool]:
+    return {finding.acceptable for finding in findings if finding.acceptable is not None}
+
+
+def _decision(findings: list[Finding], labelled: bool) -> tuple[str, str]:
+    """Beats are set aside only when no sure classifier disagrees."""
+    says = _says(findings)
+    if len(says) == 1:
+        text = next(finding.text for finding in findings if finding.acceptable is not None)
+        return ("accepted", text) if True in says else ("refused", f"{text} Its beats are not usable.")
+    if says or labelled:
+        cause = "the classifiers disagree" if says else "no classifier is sure, or has a say"
+        return "uncertain", f"Uncertain: {cause}. The quality cutoff alone decides what is usable."
+    return "none", ""
+
+
+def _set_aside(run: Run) -> tuple[Arrays, dict[str, Any]]:
+    reasons = np.array([reason or MISPLACED for reason in run.found_beats().values_list("reason", flat=True)])
+    counts = dict(zip(*(column.tolist() for column in np.unique(reasons, return_counts=True)), strict=True))
+    return {"reason": reasons, "usable": np.zeros(len(reasons), dtype=bool)}, {"usable": 0, "reasons": counts}
+
+
+def run_stage(run: Run, signals: Signals) -> Outcome:
+    scg = next((channel for channel in signals.channels if channel.name == run.summary["scg"]), None)
+    if scg is None:
+        raise InputError("There is no SCG channel to judge.")
+    models = []
+    findings: list[Finding] = []
+    for name in NAMES:
+        if (apply := kind_named(name).apply) and (model := active_model(run.recording, name)):
+            arrays = storage.load_arrays(model.stored_as)
+            try:
+                finding = apply(Case(model, arrays, run, signals, scg, misplaced=False in _says(findings)))
+            except InputError as error:
+                finding = Finding(str(error))
+            models.append(model)
+            findings.append(finding)
+    if not models:
+        for_real = "" if run.recording.simulated else " for real recordings"
+        raise InputError(f"The study has no active classifier or calibration{for_real}.")
+
+    decision, text = _decision(findings, any("label" in model.settings for model in models))
+    columns = {name: values for finding in findings for name, values in finding.columns.items()}
+    summary: dict[str, Any] = {}
+    if decision == "refused":
+        unusable, summary = _set_aside(run)
+        columns |= unusable
+    listed = [
+        {"kind": model.kind, "model": model.pk, "model_label": model.label}
+        | {name: getattr(finding, name) for name in ("text", "label", "acceptable", "details")}
+        for model, finding in zip(models, findings, strict=True)
+    ]
+    return Outcome(
+        {"decision": decision, "text": text, "findings": listed},
+        columns=columns,
+        model_versions={model.kind: model.label for model in models},
+        summary=summary,
+        message=text,
+    )

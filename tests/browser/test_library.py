@@ -1,0 +1,35 @@
+from playwright.sync_api import expect
+
+from tests.browser.conftest import screenshot
+from tests.scgweb.library.conftest import position_files  # noqa: F401
+
+
+def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_id, position_files):  # noqa: F811
+    ids = [
+        api.upload(study_id, [path], subject=code, simulated=True) for code, path in position_files.items()
+    ]
+    for recording in ids:
+        api.settled(recording, every_stage=True)
+    page = join("owner")
+    for kind in ("templates", "qda", "trees", "pep", "lung"):
+        page.goto(f"/studies/{study_id}/models/new/{kind}/")
+        screenshot(page, f"train-{kind}")
+        page.get_by_role("button", name="Train").click()
+        expect(page.locator("#evaluation .main-svg").first).to_be_visible(timeout=120_000)
+        screenshot(page, f"model-{kind}")
+        page.get_by_label("and analyse the recordings again").set_checked(kind == "lung")
+        page.get_by_role("button", name="Activate for the study").click()
+        expect(page.get_by_text("✓ active")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Export").click()
+    page.get_by_role("link", name="Models").click()
+    screenshot(page, "models")
+    page.get_by_label("A file exported").set_input_files(download.value.path())
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_text("It was imported.")).to_be_visible()
+
+    api.settled(ids[0], every_stage=True)
+    page.goto(f"/recordings/{ids[0]}/placement/")
+    expect(page.locator("[data-finding]")).to_have_count(4)
+    expect(page.get_by_text("on the middle of the sternum").first).to_be_visible()
+    screenshot(page, "placement")
