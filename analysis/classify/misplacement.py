@@ -62,6 +62,7 @@ def train(
     subjects = sorted({each.subject for each in sensors})
     answers: list[tuple[Sensor, np.ndarray]] = []
     calibrated: list[tuple[Sensor, np.ndarray]] = []
+    leading: list[tuple[Sensor, np.ndarray]] = []
     votes: list[tuple[Sensor, Vote]] = []
     for done, subject in enumerate(subjects):
         progress(done / len(subjects))
@@ -70,6 +71,7 @@ def train(
         )
         trees = Trees.fit(*_stacked(others), rounds)
         answers += [(each, trees.predict(each.features)) for each in own]
+        leading += [(each, trees.labels[[trees.shares(each.features).mean(axis=0).argmax()]]) for each in own]
         votes += [(each, vote(trees, each.features)) for each in own]
         recovered = {each.source for each in own if (each.activity == "recovery").any()}
         resting = {each.source for each in own if (each.activity != "recovery").any()}
@@ -89,6 +91,7 @@ def train(
         "averages": len(labels),
         "positive": OFF_CENTRE if OFF_CENTRE in trees.labels else None,
         "held_out": _scores(answers),
+        "held_out_sensors": _scores(leading),
         "paper_split": _scores(calibrated),
         "verdicts": _verdicts(votes, trees.labels.tolist()),
         "information_gain": [{"feature": NAMES[i], "bits": float(gain[i])} for i in np.argsort(-gain)],
@@ -125,8 +128,8 @@ def paper_split(sensor: Sensor, has_rest_and_recovery: bool) -> tuple[Sensor, Se
 
 
 def _scores(answers: Sequence[tuple[Sensor, np.ndarray]]) -> dict[str, float]:
-    """Over averages: for off-centre where that is a label, and otherwise the mean over labels."""
-    truth = _stacked([sensor for sensor, _ in answers])[1]
+    """For off-centre where that is a label, and otherwise the mean over labels."""
+    truth = np.concatenate([np.full(len(answer), sensor.label) for sensor, answer in answers])
     said = np.concatenate([answer for _, answer in answers])
     labels, counts = np.unique(truth, return_counts=True)
     judged = labels == OFF_CENTRE if OFF_CENTRE in labels else np.ones(len(labels), dtype=bool)
@@ -144,9 +147,12 @@ def _scores(answers: Sequence[tuple[Sensor, np.ndarray]]) -> dict[str, float]:
 
 
 def _vote_needed(votes: Sequence[tuple[Sensor, Vote]], label: str) -> float:
-    """The vote that all but a few of the held-out sensors with another label stayed within."""
+    """Halfway to unanimity from the vote that all but a few held-out sensors of other labels stayed within.
+
+    With ten subjects, a new one would exceed the highest of them one time in ten, hence the margin.
+    """
     false = [cast.share if cast.label == label else 0.0 for sensor, cast in votes if sensor.label != label]
-    return max(_LEAST_VOTE, float(np.quantile(false or [1.0], 1 - _MOST_WRONG, method="higher")))
+    return max(_LEAST_VOTE, (1 + float(np.quantile(false or [1.0], 1 - _MOST_WRONG, method="higher"))) / 2)
 
 
 def _verdicts(votes: Sequence[tuple[Sensor, Vote]], labels: list[str]) -> list[dict[str, Any]]:

@@ -88,8 +88,9 @@ def _train(training: Training) -> Trained:
     arrays, evaluation = calibrate(sessions, CURVES.index(training.model.settings["curve"]) + 1)
     evaluation["notes"] += notes
     headline = (
-        f"The {evaluation['curve']} calibration gives R-to-B within {evaluation['error_ms']:.1f} ms on average, on "
-        f"held-out stretches of the same sessions (a constant gives {evaluation['constant_error_ms']:.1f} ms)."
+        f"The {evaluation['curve']} calibration misses R-to-B by {evaluation['error_ms']:.1f} ms on average, "
+        "on held-out stretches of the same sessions "
+        f"(a constant misses by {evaluation['constant_error_ms']:.1f} ms)."
     )
     return Trained(arrays, evaluation, headline)
 
@@ -141,9 +142,9 @@ def _apply(case: Case) -> Finding:
             f"{outside} in all {timed} timed beats" if timed else "too few usable beats have an AO"
         )
     median_ms = float(np.nanmedian(pep_ms))
-    text = f"Calibrated PEP (R-to-B, which leaves out Q-to-R) has a median of {median_ms:.0f} ms in {given} beats."
+    text = f"Median PEP is {median_ms:.0f} ms in {given} beats, as R-to-B, which leaves out Q-to-R."
     if given < timed:
-        text += f" It is withheld for {timed - given} of {timed} timed beats, where {outside}, so the median omits them."
+        text += f" It is withheld for {timed - given} of {timed} timed beats, where {outside}."
     details = {
         "median_ms": median_ms,
         "error_ms": calibration.error_ms,
@@ -157,7 +158,7 @@ def _apply(case: Case) -> Finding:
 
 KIND = Kind(
     title="PEP calibration",
-    description="Learns each subject's R-to-B from R-to-AO beside an ICG, so that later sessions need no ICG.",
+    description="Learns each subject's R-to-B from R-to-AO, so that later sessions need no ICG.",
     check=_check,
     settings=PepSettings,
     train=_train,

@@ -29,12 +29,18 @@ def _beat_source(run: Run) -> str:
 def _qda_scores(found: list[Example], training: Training) -> dict[str, Any]:
     from analysis.classify import qda
 
-    training.progress(0.5, "Testing the QDA ensemble on the same subjects")
     try:
-        scores = qda.evaluate(found)
+        scores = qda.evaluate(
+            found, progress=lambda share, text: training.progress(0.5 + share / 2, f"QDA: {text}")
+        )
     except InputError as fault:
         return {"fault": str(fault)}
-    return {name: scores[f"centre_{name}"] for name in ("precision", "recall", "f1")}
+    return {
+        "precision": scores.centre_precision,
+        "recall": scores.centre_recall,
+        "f1": scores.centre_f1,
+        "constant_f1": scores.always_misplaced_f1,
+    }
 
 
 def _train(training: Training) -> Trained:
@@ -111,7 +117,7 @@ def _apply(case: Case) -> Finding:
 
 KIND = Kind(
     title="Boosted trees",
-    description="Tells a sensor on the middle of the sternum from a misplaced one, by 26 features of averaged beats.",
+    description="Tells a centred sensor from a misplaced one, by 26 features of averaged beats.",
     check=_check,
     settings=TreesSettings,
     train=_train,

@@ -3,22 +3,23 @@ import { el, fixed, percent, table } from "../../lib/dom.js";
 import { BLUE, asText, axis, draw } from "../../lib/plot.js";
 
 const note = (text) => el("p", { class: "muted" }, text);
-const scoreRow = (classifier, split, scores) => [
-  classifier, split, ...["precision", "recall", "f1", "constant_f1", "balanced_accuracy"].map((name) => fixed(scores[name], 2)),
+const scoreRow = (classifier, split, counted, scores) => [
+  classifier, split, counted, ...["precision", "recall", "f1", "constant_f1", "balanced_accuracy"].map((name) => fixed(scores[name], 2)),
 ];
 
 export function showEvaluation(container, evaluation) {
   const { held_out: heldOut, paper_split: paperSplit, qda, positive, verdicts, information_gain: gains } = evaluation;
   const scores = [
-    scoreRow("Boosted trees", "Leave one subject out", heldOut),
-    ...(qda && !qda.fault ? [scoreRow("QDA ensemble", "Leave one subject out", qda)] : []),
-    scoreRow("Boosted trees", "The paper's: the tested subject is partly in training", paperSplit),
+    scoreRow("Boosted trees", "The paper's: the tested subject is partly in training", "averages", paperSplit),
+    scoreRow("Boosted trees", "Leave one subject out", "averages", heldOut),
+    scoreRow("Boosted trees", "Leave one subject out", "sensors", evaluation.held_out_sensors),
+    ...(qda && !qda.fault ? [scoreRow("QDA ensemble", "Leave one subject out", "sensors", qda)] : []),
   ];
   const constant = positive ? "F1, always “misplaced”" : "F1, always the commonest";
   const plot = el("div");
   container.replaceChildren(
     el("h3", {}, "Precision and recall"),
-    table(["Classifier", "Split", "Precision", "Recall", "F1", constant, "Balanced accuracy"], scores, 2),
+    table(["Classifier", "Split", "Counting", "Precision", "Recall", "F1", constant, "Balanced accuracy"], scores, 3),
     note(
       `${evaluation.averages} averaged beats of ${evaluation.subjects} subjects. ` +
         `${positive ? "Misplaced counts as positive" : "Each score is the mean over labels"}, and chance is a balanced accuracy of ${fixed(heldOut.chance, 2)}. ` +
