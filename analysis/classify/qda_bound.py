@@ -12,7 +12,7 @@ _DRAWS = 4000
 
 
 def error_bound(rates: Floats, beats: int) -> float:
-    """Equation 20, at most 1 for a label. It ignores ties and takes counts as independent, so is no true bound."""
+    """Equation 20, at most 1 a label. It ignores ties and takes counts as independent, so may be too low."""
     counts = np.arange(1, beats + 1)
     ahead = binom.pmf(counts, beats, rates[..., None]) * binom.cdf(
         counts - 1, beats, rates.max(axis=1)[:, None, None]

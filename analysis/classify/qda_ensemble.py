@@ -26,6 +26,7 @@ METRICS = ("dtfm", "dtw")
 FEWEST_BEATS = 10
 MOST_BEATS = 60
 _FORMAT_VERSION = 1
+_LEAST_POSTERIOR = 1e-9  # so that no one set has a veto
 _LONGEST_STRETCH_S = 300.0  # filtered at once, so that a day's recording is never read whole
 
 
@@ -58,18 +59,25 @@ def set_sqis(beats: Floats, templates: Floats, metric: str) -> Floats:
 
 
 class Votes(NamedTuple):
-    support: Floats  # (beats, sets, labels): each set shares one vote among the labels
+    support: Floats  # (beats, sets, labels): a beat's label is the one with the greatest sum over sets
+    posterior: Floats  # (beats, labels), the mean over sets
     distance: Floats  # (beats,): squared Mahalanobis distance from the nearest label, per template
 
 
 def cast_votes(sqis: Floats, means: Floats, covariances: Floats, *, published: bool) -> Votes:
-    """Equation 5. As published a set's whole vote goes to one label; otherwise it follows the posterior."""
+    """Equation 5. As published a set votes for one label; otherwise its vote is the log posterior of each."""
     factors = np.linalg.cholesky(covariances)
     offsets = sqis.transpose(1, 2, 0)[:, None] - means[..., None]
     squared = np.square(np.linalg.inv(factors) @ offsets).sum(axis=2).transpose(2, 0, 1)
     likelihood = -squared / 2 - np.log(np.diagonal(factors, axis1=2, axis2=3)).sum(axis=2)
-    support = np.eye(means.shape[1])[likelihood.argmax(axis=2)] if published else softmax(likelihood, axis=2)
-    return Votes(support, squared.min(axis=2).sum(axis=1) / np.count_nonzero(means[:, 0]))
+    posterior = softmax(likelihood, axis=2)
+    support = (
+        np.eye(means.shape[1])[posterior.argmax(axis=2)]
+        if published
+        else np.log(posterior + _LEAST_POSTERIOR)
+    )
+    distance = squared.min(axis=2).sum(axis=1) / np.count_nonzero(means[:, 0])
+    return Votes(support, posterior.mean(axis=1), distance)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
     leading: str | None  # the vote's winner, however narrow
     beats: int
     beat_shares: list[float]  # for each label, of the beats' votes
-    set_shares: list[float]  # for each label, of the sets' votes on all beats
+    set_shares: list[float]  # for each label, the mean posterior over sets and beats
 
 
 def judge(ensemble: Ensemble, example: Example) -> Verdict:
@@ -36,7 +36,7 @@ def decide(labels: tuple[str, ...], beats: Floats, votes: Votes, beats_needed: i
         return Verdict(None, too_few, None, 0, [], [])
     by_beat = votes.support.mean(axis=1)
     beat_shares = np.bincount(by_beat.argmax(axis=1), minlength=len(labels)) / len(beats)
-    set_shares = by_beat.mean(axis=0)
+    set_shares = votes.posterior.mean(axis=0)
     second, first = np.lexsort((set_shares, beat_shares))[-2:]
 
     def clearly_ahead(beat_share: float, rival_support: float) -> bool:
