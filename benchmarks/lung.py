@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from analysis.beats.agreement import compare_beats
+from analysis.classify.lung.bins import BINNINGS
 from analysis.classify.lung.evaluation import SCHEMES, held_out
 from analysis.classify.lung.events import find_events, make_template
 from analysis.classify.lung.phases import classify
@@ -64,7 +65,7 @@ def classification() -> None:
     peer(subjects["0"][0])
     for row in evaluation["table"]:
         cells = (
-            f"{scheme} {binning} {scores['accuracy'][0]:.2f}±{scores['accuracy'][1]:.2f} (F1 {scores['f1'][0]:.2f})"
+            f"{scheme} {binning} " + "{:.2f}±{:.2f} (F1 {:.2f})".format(*scores["accuracy"], scores["f1"][0])
             for scheme in SCHEMES
             for binning, scores in row[scheme].items()
         )
@@ -82,6 +83,22 @@ def classification() -> None:
     print(f"  shuffled labels, folds {SCHEMES}: {np.mean(chance, axis=0).round(2)}")
 
 
+def more_subjects(duration_s: float, count: int) -> None:
+    accuracies = []
+    for subject in range(10, 10 + count):
+        _, events, high = labelled_events([simulated(subject, duration_s=duration_s)])
+        accuracies.append(
+            [(held_out(events, high, each, 16, "contiguous") == high).mean() for each in BINNINGS]
+        )
+    equal, adaptive = np.transpose(accuracies)
+    print(
+        f"  {count} more x {duration_s} s, 16 bins: equal {equal.mean():.2f}, "
+        f"adaptive {adaptive.mean():.2f}, ahead in {(adaptive > equal).sum()}"
+    )
+
+
 if __name__ == "__main__":
     classification()
+    more_subjects(60, 30)
+    more_subjects(300, 10)
     detection()

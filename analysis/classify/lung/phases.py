@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.beats.agreement import compare_beats
 from analysis.classify.lung.evaluation import phase_averages, phase_sums
 from analysis.classify.lung.events import find_events
 from analysis.classify.lung.model import SubjectModel
@@ -22,9 +23,12 @@ def classify(subject: SubjectModel, source: Source) -> dict[str, Any] | None:
         times.append(found_s)
         phases.append(subject.classifier.decision(events) > 0)
         sums.append(phase_sums(events, phases[-1]))
-    if sum(map(len, times)) < max(_LEAST_EVENTS, _LEAST_MATCHED * len(source.beats_s)):
+    if sum(map(len, times)) < _LEAST_EVENTS:
         return None
     time_s, high = np.concatenate(times), np.concatenate(phases)
+    # Noise matches a template now and then too, but not in step with the heart.
+    if compare_beats(source.beats_s, time_s).sensitivity < _LEAST_MATCHED:
+        return None
     volume = source.volume(time_s)
     known = np.isfinite(volume)
     measured = np.where(known, volume > 0, np.nan)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from analysis.classify.lung import evaluation
 from analysis.classify.lung.events import EVENT_SAMPLES, find_events, make_template
@@ -75,10 +74,9 @@ def train(
         if min(high.sum(), (~high).sum()) < evaluation.LEAST_PER_PHASE:
             left_out.append(f"{code} has {high.sum()} events at high lung volume and {(~high).sum()} at low.")
             continue
-        with threadpool_limits(1):  # threads only slow such small products
-            for step, each in enumerate(counts):
-                progress((done + step / len(counts)) / len(subjects), f"Testing {code} with {each} bins")
-                scores[each].append(evaluation.cross_validate(events, high, each))
+        for step, each in enumerate(counts):
+            progress((done + step / len(counts)) / len(subjects), f"Testing {code} with {each} bins")
+            scores[each].append(evaluation.cross_validate(events, high, each))
         classifier = fit(events, high, binning, count)
         models.append(SubjectModel(code, sources[0].scg.axis, sources[0].scg.position, template, classifier))
         reports.append(
@@ -92,7 +90,7 @@ def train(
         )
     if not models:
         raise InputError(
-            f"A subject needs {evaluation.LEAST_PER_PHASE} events in each phase, about a minute of breathing. "
+            f"A subject needs {evaluation.LEAST_PER_PHASE} events in each phase (about a minute). "
             f"{' '.join(left_out[:5])} Add longer recordings, and check that respiration is not flat."
         )
     table = [{"bins": each, **evaluation.table_row(scores[each])} for each in counts]

@@ -120,6 +120,9 @@ def _apply(case: Case) -> Finding:
         text += f" The respiration channel agrees on {details['agreement']:.0%}."
     if case.run.recording.pk in case.model.evaluation["recordings"]:
         text += " The model was trained on this recording, so this is no test of it."
+    tested = next(each for each in case.model.evaluation["subjects"] if each["code"] == code)
+    accuracy = tested["scores"]["contiguous"][case.model.settings["binning"]]["accuracy"]
+    text += f" Held out, this subject's classifier got {accuracy:.0%} right."
     if case.misplaced:
         text += " The sensor looks misplaced, so the phases may be wrong."
     return Finding(text, details)

@@ -8,7 +8,7 @@ const SCHEMES = [
 ];
 const BINNINGS = [["equal", "Equal width", GREY], ["adaptive", "Adaptive", BLUE]];
 const eventAxes = () => ({ xaxis: axis("Time from the beat (ms)"), yaxis: axis("SCG (multiples of its RMS)") });
-const card = (title, ...children) => el("section", { class: "card" }, el("h2", {}, title), ...children);
+const card = (title, ...children) => el("section", { class: "stack" }, el("h2", {}, title), ...children);
 const note = (text) => el("p", { class: "muted" }, text);
 const scrolling = (...parts) => el("div", { class: "scroll" }, table(...parts));
 const spread = ([mean, deviation]) => fixed(mean, 2) + (deviation == null ? "" : ` ± ${fixed(deviation, 2)}`);
@@ -41,7 +41,7 @@ function showScheme(node, rows, [scheme, title, meaning]) {
 }
 
 export function showEvaluation(container, { table: rows, subjects, binning, bins, left_out: leftOut }) {
-  const schemes = SCHEMES.map(() => el("section", { class: "card" }));
+  const schemes = SCHEMES.map(() => el("section"));
   const [equal, adaptive, averages] = [el("div"), el("div"), el("div")];
   const showSubject = (subject) => {
     [equal, adaptive].forEach((node, i) => drawBins(node, subject, BINNINGS[i]));
