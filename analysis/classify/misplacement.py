@@ -51,19 +51,23 @@ def vote(trees: Trees, features: Floats) -> Vote:
     if trees.far_outside(features):
         return Vote(None, doubt="The signal is unlike any in training; check the sensor and its unit.")
     shares = trees.shares(features).mean(axis=0)
-    return Vote(str(trees.labels[shares.argmax()]), float(shares.max()))
+    return Vote(str(trees.labels[shares.argmax()]), min(float(shares.max()), 1.0))
 
 
 def train(
     sensors: Sequence[Sensor], rounds: int = ROUNDS, progress: Callable[[float], None] = lambda _: None
 ) -> tuple[Trees, Floats, dict[str, Any]]:
-    """The trees, the vote that a verdict of each label must exceed, and the held-out evaluation."""
+    """The trees, the vote that a verdict of each label must exceed, and the held-out evaluation.
+
+    The votes have a row for a new subject, and one for a subject who was in training with every label.
+    """
     sensors = _enough(sensors)
     subjects = sorted({each.subject for each in sensors})
     answers: list[tuple[Sensor, np.ndarray]] = []
     calibrated: list[tuple[Sensor, np.ndarray]] = []
     leading: list[tuple[Sensor, np.ndarray]] = []
     votes: list[tuple[Sensor, Vote]] = []
+    known_votes: list[tuple[Sensor, Vote]] = []
     for done, subject in enumerate(subjects):
         progress(done / len(subjects))
         own, others = (
@@ -82,6 +86,7 @@ def train(
         # The paper has a test set for each wrong position, and the centre's averages are in every one.
         sets = max(len({each.source for each in own if each.label == OFF_CENTRE}), 1)
         for each in tested:
+            known_votes.append((each, vote(trees, each.features)))
             calibrated += [(each, trees.predict(each.features))] * (sets if each.label == CENTRE else 1)
     features, labels = _stacked(sensors)
     trees = Trees.fit(features, labels, rounds)
@@ -94,9 +99,18 @@ def train(
         "held_out_sensors": _scores(leading),
         "paper_split": _scores(calibrated),
         "verdicts": _verdicts(votes, trees.labels.tolist()),
+        "paper_split_verdicts": _verdicts(known_votes, trees.labels.tolist()),
         "information_gain": [{"feature": NAMES[i], "bits": float(gain[i])} for i in np.argsort(-gain)],
     }
-    return trees, np.array([_vote_needed(votes, label) for label in trees.labels]), evaluation
+    needed = [[_vote_needed(cast, label) for label in trees.labels] for cast in (votes, known_votes)]
+    return trees, np.array(needed), evaluation
+
+
+def known_subjects(sensors: Sequence[Sensor]) -> list[str]:
+    """Those whom the trees see with every label."""
+    seen = {(each.subject, each.label) for each in _enough(sensors)}
+    labels = {label for _, label in seen}
+    return sorted({subject for subject, _ in seen if all((subject, label) in seen for label in labels)})
 
 
 def _enough(sensors: Sequence[Sensor]) -> list[Sensor]:
@@ -150,9 +164,15 @@ def _vote_needed(votes: Sequence[tuple[Sensor, Vote]], label: str) -> float:
     """Halfway to unanimity from the vote that all but a few held-out sensors of other labels stayed within.
 
     With ten subjects, a new one would exceed the highest of them one time in ten, hence the margin.
+    No vote is enough unless the held-out votes were at least halfway from chance to all right.
     """
+    taken = [(sensor.label, cast.label) for sensor, cast in votes if cast.label is not None]
+    labels = {truth for truth, _ in taken}
+    recalls = [np.mean([said == truth for truth, said in taken if truth == each]) for each in labels]
+    if len(labels) < 2 or np.mean(recalls) < (1 + 1 / len(labels)) / 2:
+        return 1.0
     false = [cast.share if cast.label == label else 0.0 for sensor, cast in votes if sensor.label != label]
-    return max(_LEAST_VOTE, (1 + float(np.quantile(false or [1.0], 1 - _MOST_WRONG, method="higher"))) / 2)
+    return max(_LEAST_VOTE, (1 + float(np.quantile(false, 1 - _MOST_WRONG, method="higher"))) / 2)
 
 
 def _verdicts(votes: Sequence[tuple[Sensor, Vote]], labels: list[str]) -> list[dict[str, Any]]:

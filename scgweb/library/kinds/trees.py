@@ -61,6 +61,7 @@ def _train(training: Training) -> Trained:
     evaluation["qda"] = _qda_scores(found, training) if positions and settings["compare"] else None
     arrays = vars(trees) | {
         "vote_needed": vote_needed,
+        "subjects": np.array(misplacement.known_subjects(sensors), dtype=str),
         "axes": np.unique([_axis(example.scg) for example in found]),
         "beat_sources": np.unique([_beat_source(each.run) for each in training.recordings if each.run]),
     }
@@ -82,8 +83,10 @@ def _check(arrays: Arrays) -> None:
     from analysis.classify.trees import Trees
 
     labels = Trees.from_arrays(arrays).labels
-    needed, *texts = (arrays.get(name, np.empty(0)) for name in ("vote_needed", "axes", "beat_sources"))
-    sound = needed.shape == labels.shape and needed.dtype.kind == "f" and (needed >= 0.5).all()
+    needed, *texts = (
+        arrays.get(name, np.empty(0)) for name in ("vote_needed", "subjects", "axes", "beat_sources")
+    )
+    sound = needed.shape == (2, len(labels)) and needed.dtype.kind == "f" and (needed >= 0.5).all()
     if not sound or any(text.ndim != 1 or text.dtype.kind != "U" for text in texts):
         raise InputError("These boosted trees lack the limits of their verdicts. Export the model again.")
 
@@ -103,7 +106,17 @@ def _apply(case: Case) -> Finding:
     cast = vote(trees, features)
     if cast.label is None:
         return examples.verdict(case, None, {}, cast.doubt)
-    needed = dict(zip(trees.labels.tolist(), case.arrays["vote_needed"].tolist(), strict=True))
+    # An imported model's codes are another study's.
+    known = (
+        not case.model.imported
+        and case.run.recording.session.subject.code in case.arrays["subjects"].tolist()
+    )
+    needed = dict(zip(trees.labels.tolist(), case.arrays["vote_needed"][int(known)].tolist(), strict=True))
+    if min(needed.values()) >= 1:
+        whom = (
+            "held-out data" if known else "new subjects. Train them again with this subject under every label"
+        )
+        return examples.verdict(case, None, {}, f"The trees did too poorly on {whom}.")
     shares = trees.shares(features).mean(axis=0).tolist()
     votes = [
         {"label": label, "share": share, "needed": needed[label]}

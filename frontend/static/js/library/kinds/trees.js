@@ -16,6 +16,8 @@ export function showEvaluation(container, evaluation) {
     ...(qda && !qda.fault ? [scoreRow("QDA ensemble", "Leave one subject out", "sensors", qda)] : []),
   ];
   const constant = positive ? "F1, always “misplaced”" : "F1, always the commonest";
+  const outcomes = [["New", verdicts], ["Partly in training, same session", evaluation.paper_split_verdicts]].flatMap(([who, rows]) =>
+    rows.map((row) => [who, row.label, row.right, row.wrong, row.uncertain]));
   const plot = el("div");
   container.replaceChildren(
     el("h3", {}, "Precision and recall"),
@@ -26,8 +28,8 @@ export function showEvaluation(container, evaluation) {
         "Leaving one subject out shows what to expect of a new person; the paper's split, of one who has had a calibration visit. " +
         (qda?.fault ? `The QDA ensemble could not be tested. ${qda.fault}` : ""),
     ),
-    el("h3", {}, "Verdicts on held-out subjects"),
-    table(["True label", "Right", "Wrong", "Uncertain"], verdicts.map((row) => [row.label, row.right, row.wrong, row.uncertain])),
+    el("h3", {}, "Held-out verdicts"),
+    table(["Subject", "True label", "Right", "Wrong", "Uncertain"], outcomes, 2),
     note("One verdict for each sensor of each recording. A wrong one can make a whole recording unusable; an uncertain one changes nothing."),
     el("h3", {}, "Information gain of each feature"),
     plot,
