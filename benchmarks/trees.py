@@ -10,7 +10,7 @@ from analysis.classify.examples import Example
 from analysis.signals import POSITIONS
 from analysis.simulate import make_subject, simulate
 
-COHORTS = (400, 500, 600)  # each one's first seed; none was used to choose a constant
+COHORTS = (400, 500, 600)  # each one's first seed
 SUBJECTS = 10
 
 

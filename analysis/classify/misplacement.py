@@ -61,6 +61,7 @@ def train(
 
     The votes have a row for a new subject, and one for a subject who was in training with every label.
     """
+    left_out = [f"{each.subject}, {each.source}" for each in sensors if len(each.features) < FEWEST_AVERAGES]
     sensors = _enough(sensors)
     subjects = sorted({each.subject for each in sensors})
     answers: list[tuple[Sensor, np.ndarray]] = []
@@ -93,6 +94,7 @@ def train(
     gain = information_gain(features, labels)
     evaluation = {
         "subjects": len(subjects),
+        "left_out": left_out,
         "averages": len(labels),
         "positive": OFF_CENTRE if OFF_CENTRE in trees.labels else None,
         "held_out": _scores(answers),

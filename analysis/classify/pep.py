@@ -150,8 +150,8 @@ def _pooled(sessions: Sequence[Pairs]) -> tuple[list[Pairs], list[str]]:
             )
         if len(ao_ms) < FEWEST_AVERAGES:
             notes.append(
-                f"{name}: {len(ao_ms)} averages have both AO and the ICG's B point, and a calibration needs "
-                f"{FEWEST_AVERAGES}. Record a minute or more of clean signal."
+                f"{name}: a calibration needs {FEWEST_AVERAGES} averages of usable beats with both AO and "
+                f"the ICG's B point, and has {len(ao_ms)}. Record a minute or more of clean signal."
             )
         elif np.ptp(ao_ms) < _NARROWEST_MS or np.isnan(held_out_errors_ms(ao_ms, b_ms, 0)).all():
             notes.append(f"{name}: R-to-AO varies too little to test a curve. Record recovery from exercise.")
@@ -165,7 +165,7 @@ def _described(pairs: Pairs) -> dict[str, Any]:
     curves = {}
     for degree, name in enumerate(CURVES, 1):
         curve = Curve.fit(ao_ms, b_ms, degree)
-        explained = np.var(curve.pep_ms(ao_ms)) / max(np.var(b_ms), 1e-12)
+        explained = np.var(curve.pep_ms(ao_ms)) / max(float(np.var(b_ms)), 1e-12)
         curves[name] = {
             "r": float(np.sqrt(explained)),
             "error_ms": float(np.nanmean(held_out_errors_ms(ao_ms, b_ms, degree))),

@@ -58,7 +58,12 @@ def _train(training: Training) -> Trained:
         settings["rounds"],
         lambda share: training.progress(0.2 + 0.3 * share, "Holding out each subject in turn"),
     )
-    evaluation["qda"] = _qda_scores(found, training) if positions and settings["compare"] else None
+    tested = [
+        each
+        for each, sensor in zip(found, sensors, strict=True)
+        if len(sensor.features) >= misplacement.FEWEST_AVERAGES
+    ]
+    evaluation["qda"] = _qda_scores(tested, training) if positions and settings["compare"] else None
     arrays = vars(trees) | {
         "vote_needed": vote_needed,
         "subjects": np.array(misplacement.known_subjects(sensors), dtype=str),

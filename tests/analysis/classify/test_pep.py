@@ -43,7 +43,7 @@ def test_a_session_with_ao_on_the_next_wave_is_not_pooled():
 
 @pytest.mark.parametrize(
     ("ao_ms", "words"),
-    [(AO_MS[:5], "5 averages"), (AO_MS[:0], "0 averages"), (AO_MS * 0, "varies too little")],
+    [(AO_MS[:5], "has 5"), (AO_MS[:0], "has 0"), (AO_MS * 0, "varies too little")],
 )
 def test_too_little_data_says_what_is_missing(ao_ms, words):
     with pytest.raises(InputError, match=words):

@@ -118,7 +118,9 @@ def test_the_papers_split_keeps_misplaced_recovery_out_of_training():
 
 
 def test_distinct_labels_are_learnt_and_meaningless_ones_give_chance_and_no_verdict():
-    learnt = misplacement.train(sensors(3))[2]
+    short = replace(sensors(3)[0].only(np.arange(3)), subject="brief")
+    learnt = misplacement.train([*sensors(3), short])[2]
+    assert learnt["left_out"] == ["brief, centre"]
     assert learnt["held_out"]["f1"] > 0.95
     assert learnt["held_out"]["constant_f1"] == pytest.approx(0.8)
     assert [row["right"] for row in learnt["verdicts"]] == [4, 8]

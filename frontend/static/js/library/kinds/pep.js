@@ -42,8 +42,10 @@ export function showEvaluation(container, { calibrations, wrong_position: wrong,
   const plot = el("div");
   const options = calibrations.map((row, i) => el("option", { value: i }, `${row.subject}, ${row.position}`));
   const choice = el("select", { onchange: () => plotCalibration(plot, calibrations[choice.value]) }, options);
+  const leftOut = el("details", {}, el("summary", {}, `What was left out (${notes.length})`), notes.map(note));
+  choice.value = Math.max(calibrations.findIndex((row) => row.position === "centre"), 0);
   container.replaceChildren(
-    ...notes.map((text) => el("p", { class: "notice" }, text)),
+    ...(notes.length ? [leftOut] : []),
     el("div", { class: "row" }, el("label", {}, "Calibration", choice)),
     plot,
     el("h3", {}, "Held-out mean absolute error (ms)"),
@@ -52,7 +54,7 @@ export function showEvaluation(container, { calibrations, wrong_position: wrong,
     el("h3", {}, "Mean absolute error under the wrong position (ms)"),
     ...wrongPosition(wrong),
   );
-  plotCalibration(plot, calibrations[0]);
+  plotCalibration(plot, calibrations[choice.value]);
 }
 
 export function showFinding(container, details) {

@@ -20,6 +20,7 @@ export function showEvaluation(container, evaluation) {
     rows.map((row) => [who, row.label, row.right, row.wrong, row.uncertain]));
   const plot = el("div");
   container.replaceChildren(
+    ...(evaluation.left_out.length ? [el("p", { class: "notice" }, `Left out, with too few clean beats: ${evaluation.left_out.join("; ")}.`)] : []),
     el("h3", {}, "Precision and recall"),
     table(["Classifier", "Split", "Counting", "Precision", "Recall", "F1", constant, "Balanced accuracy"], scores, 3),
     note(
