@@ -81,7 +81,8 @@ def main() -> None:
         print(f"Coefficients from 0 to {scale:g}: noise RMS {rms:.2f} of the template's")
         for name, grid in grids.items():
             print(
-                f"  {name}: spread {grid.std():.2f}, 80 Hz over 10 Hz {grid[:, -1].mean() / grid[:, 0].mean():.2f},"
+                f"  {name}: spread {grid.std():.2f},"
+                f" 80 Hz over 10 Hz {grid[:, -1].mean() / grid[:, 0].mean():.2f},"
                 f" last 400 ms over first {grid[4:].mean() / grid[:4].mean():.2f}"
             )
     if picture:

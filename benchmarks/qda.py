@@ -55,6 +55,7 @@ def report(name: str, examples: list[Example], metric: str = "dtfm", published: 
     line = f"  {name}: examples right {result.accuracy:.2f}, beats {beats:.2f}, {result.outcomes}"
     if result.centre_f1 is not None:
         line += f", F1 {result.centre_f1:.2f} (always misplaced {result.always_misplaced_f1:.2f})"
+        line += f", {result.false_alarms} centred sensors called misplaced"
     print(f"{line}, {seconds:.1f} s of CPU", flush=True)
     return result
 

@@ -92,6 +92,11 @@ class Evaluation:
         counts = Counter(each.outcome for each in self.verdicts)
         return {name: counts[name] for name in ("right", "wrong", "uncertain")}
 
+    @property
+    def false_alarms(self) -> int:
+        """Centred sensors with a verdict that they are elsewhere."""
+        return sum(each.truth == CENTRE and each.outcome == "wrong" for each in self.verdicts)
+
 
 def evaluate(
     examples: Sequence[Example],
@@ -126,7 +131,7 @@ def evaluate(
     votes: dict[int, Votes] = {}
     for held in range(len(subjects)):
         tell(0.8 + 0.15 * held / len(subjects), f"Holding out subject {held + 1} of {len(subjects)}")
-        means, covariances = moments.fit(owners, published, without=held)
+        means, covariances = moments.fit(published, without=held)
         others = owners != held
         for k in np.flatnonzero(subject == held).tolist():
             votes[k] = cast_votes(sqis[k][:, others], means[others], covariances[others], published=published)
@@ -142,17 +147,17 @@ def evaluate(
     within = np.maximum(errors.bound, errors.simulated) <= TARGET_ERROR
     for_target = errors.beats[within.argmax()] if within.any() else None
     needed = int(np.clip(for_target or MOST_BEATS, FEWEST_BEATS, 2 * FEWEST_BEATS))
-    verdicts = [
-        HeldOut(index, subjects[subject[k]], labels[truth[k]], decide(labels, rows[k], votes[k], needed))
-        for k, index in enumerate(beats)
-    ]
+    verdicts = []
+    for k, index in enumerate(beats):
+        verdict = decide(labels, templates[owners != subject[k]], rows[k], votes[k], needed)
+        verdicts.append(HeldOut(index, subjects[subject[k]], labels[truth[k]], verdict))
     leading = np.array([labels.index(str(each.verdict.leading)) for each in verdicts])
     confusion = _confusion(truth, leading, len(labels))
     centre = labels.index(CENTRE) if CENTRE in labels else None
     precision, recall, f1 = (None,) * 3 if centre is None else _misplacement(confusion, centre)
     misplaced = float(np.mean(truth != centre))
     return Evaluation(
-        ensemble=Ensemble(labels, metric, published, templates, *moments.fit(owners, published), needed),
+        ensemble=Ensemble(labels, metric, published, templates, *moments.fit(published), needed),
         verdicts=verdicts,
         left_out=left_out,
         confusion=confusion,
@@ -207,7 +212,7 @@ def _template_sets(
 class _Moments(NamedTuple):
     """Sums over each subject's beats of each label, from which the Gaussians of any fold follow."""
 
-    count: Floats  # (subjects, labels)
+    beats: Floats  # (subjects, labels)
     total: Floats  # (subjects, labels, sets, templates)
     products: Floats  # (subjects, labels, sets, templates, templates)
 
@@ -222,17 +227,12 @@ class _Moments(NamedTuple):
             products[who, label] += np.einsum("bsi,bsj->sij", each, each)
         return cls(count, total, products)
 
-    def fit(self, owners: Indices, published: bool, without: int = -1) -> tuple[Floats, Floats]:
+    def fit(self, published: bool, without: int = -1) -> tuple[Floats, Floats]:
         """Each set's means and covariances, from every subject but `without`."""
-        everyone = np.arange(len(self.count))
-        used = ((everyone != without)[:, None] & (self.count > 0))[..., None].repeat(len(owners), axis=2)
-        if not published:
-            # A subject's beats match their own templates as no stranger's will.
-            strangers = used & (everyone[:, None, None] != owners)
-            used = np.where(strangers.any(axis=0), strangers, used)
-        weights = used / np.einsum("pls,pl->ls", used, self.count)
-        means = np.einsum("pls,plsi->sli", weights, self.total)
-        covariances = np.einsum("pls,plsij->slij", weights, self.products)
+        used = np.arange(len(self.beats)) != without
+        count = self.beats[used].sum(axis=0)
+        means = np.einsum("plsi,l->sli", self.total[used], 1 / count)
+        covariances = np.einsum("plsij,l->slij", self.products[used], 1 / count)
         covariances -= means[..., :, None] * means[..., None, :]
         if not published:
             covariances += _POOLING * (covariances.mean(axis=1, keepdims=True) - covariances)

@@ -61,7 +61,6 @@ def set_sqis(beats: Floats, templates: Floats, metric: str) -> Floats:
 class Votes(NamedTuple):
     support: Floats  # (beats, sets, labels): a beat's label is the one with the greatest sum over sets
     posterior: Floats  # (beats, labels), the mean over sets
-    distance: Floats  # (beats,): squared Mahalanobis distance from the nearest label, per template
 
 
 def cast_votes(sqis: Floats, means: Floats, covariances: Floats, *, published: bool) -> Votes:
@@ -76,8 +75,7 @@ def cast_votes(sqis: Floats, means: Floats, covariances: Floats, *, published: b
         if published
         else np.log(posterior + _LEAST_POSTERIOR)
     )
-    distance = squared.min(axis=2).sum(axis=1) / np.count_nonzero(means[:, 0])
-    return Votes(support, posterior.mean(axis=1), distance)
+    return Votes(support, posterior.mean(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +101,14 @@ class Ensemble:
         if fault := _fault(arrays):
             raise InputError(f"This is not a whole QDA ensemble: {fault}. Export or train it again.")
         return cls(
-            tuple(arrays["labels"].tolist()),
-            arrays["metric"].item(),
-            arrays["published"].item(),
-            *(arrays[name].astype(float) for name in ("templates", "means", "covariances")),
-            arrays["beats_needed"].item(),
-        )  # fmt: skip
+            labels=tuple(arrays["labels"].tolist()),
+            metric=arrays["metric"].item(),
+            published=arrays["published"].item(),
+            templates=arrays["templates"].astype(float),
+            means=arrays["means"].astype(float),
+            covariances=arrays["covariances"].astype(float),
+            beats_needed=arrays["beats_needed"].item(),
+        )
 
 
 def _fault(arrays: dict[str, NDArray[np.generic]]) -> str:

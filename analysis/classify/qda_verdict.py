@@ -12,8 +12,9 @@ CENTRE = "centre"
 OFF_CENTRE = "off-centre"
 _LEAST_BEAT_SHARE = 0.7
 _LEAST_SUPPORT_RATIO = 1.5  # of the winner to the runner-up; beats of one recording tend to err together
+_LEAST_RATIO_TO_CENTRE = 2.5  # a false alarm makes a good recording unusable
 _LEAST_LOCKING = 3.0
-_FARTHEST = 4.0  # a typical beat's distance is about 1
+_LEAST_RESEMBLANCE = 0.65
 
 
 class Verdict(NamedTuple):
@@ -27,10 +28,12 @@ class Verdict(NamedTuple):
 
 def judge(ensemble: Ensemble, example: Example) -> Verdict:
     beats = chosen_beats(example)
-    return decide(ensemble.labels, beats, ensemble.votes(beats), ensemble.beats_needed)
+    return decide(ensemble.labels, ensemble.templates, beats, ensemble.votes(beats), ensemble.beats_needed)
 
 
-def decide(labels: tuple[str, ...], beats: Floats, votes: Votes, beats_needed: int) -> Verdict:
+def decide(
+    labels: tuple[str, ...], templates: Floats, beats: Floats, votes: Votes, beats_needed: int
+) -> Verdict:
     too_few = f"A verdict needs {beats_needed} whole beats, and there are {len(beats)}."
     if len(beats) == 0:
         return Verdict(None, too_few, None, 0, [], [])
@@ -39,25 +42,25 @@ def decide(labels: tuple[str, ...], beats: Floats, votes: Votes, beats_needed: i
     set_shares = votes.posterior.mean(axis=0)
     second, first = np.lexsort((set_shares, beat_shares))[-2:]
 
-    def clearly_ahead(beat_share: float, rival_support: float) -> bool:
-        return beat_share >= _LEAST_BEAT_SHARE and set_shares[first] >= _LEAST_SUPPORT_RATIO * rival_support
+    lead = set_shares[first]
+    is_clear = beat_shares[first] >= _LEAST_BEAT_SHARE and (
+        lead >= _LEAST_SUPPORT_RATIO * np.delete(set_shares, first).max()
+    )
+    misplaced = CENTRE in labels and labels[first] != CENTRE
+    may_be_centred = misplaced and lead < _LEAST_RATIO_TO_CENTRE * set_shares[labels.index(CENTRE)]
 
     label, doubt = None, ""
     if len(beats) < beats_needed:
         doubt = too_few
     elif _locking(beats) < _LEAST_LOCKING:
         doubt = "Too little in the signal repeats with the heartbeat; it may be noise."
-    elif np.median(votes.distance) > _FARTHEST:
+    elif _resemblance(beats, templates) < _LEAST_RESEMBLANCE:
         doubt = "These beats are unlike any that the model was trained on."
-    elif clearly_ahead(beat_shares[first], np.delete(set_shares, first).max()):
+    elif may_be_centred:
+        doubt = f"The vote leans to “{labels[first]}”, but “{CENTRE}” cannot be ruled out."
+    elif is_clear:
         label = labels[first]
-    elif (
-        CENTRE in labels
-        and CENTRE not in (labels[first], labels[second])
-        and clearly_ahead(
-            beat_shares[first] + beat_shares[second], _LEAST_SUPPORT_RATIO * set_shares[labels.index(CENTRE)]
-        )
-    ):
+    elif misplaced:
         label = OFF_CENTRE
     else:
         doubt = f"The vote is close between “{labels[first]}” and “{labels[second]}”."
@@ -67,3 +70,14 @@ def decide(labels: tuple[str, ...], beats: Floats, votes: Votes, beats_needed: i
 def _locking(beats: Floats) -> float:
     """The power of the mean of standardised beats, over what unrelated beats would leave: 1 for noise."""
     return float(len(beats) * np.square(beats.mean(axis=0)).mean())
+
+
+def _resemblance(beats: Floats, templates: Floats) -> float:
+    """The best cosine between the amplitude spectra of the mean beat and a template.
+
+    The SQIs cannot tell: a hum or noise scores as well against a stranger's templates as a heartbeat does.
+    """
+    rows = np.vstack([beats.mean(axis=0), templates[templates.any(axis=2)]])
+    spectra = np.abs(np.fft.rfft(rows))
+    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
+    return float((spectra[1:] @ spectra[0]).max())

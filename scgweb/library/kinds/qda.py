@@ -46,6 +46,7 @@ def _as_json(result: "Evaluation") -> dict[str, Any]:
     )
     return {
         **{name: getattr(result, name) for name in figures.split()},
+        "false_alarms": result.false_alarms,
         "labels": list(result.ensemble.labels),
         "sets": len(result.ensemble.templates),
         "beats_needed": result.ensemble.beats_needed,

@@ -48,6 +48,7 @@ function figures(evaluation) {
       figure("Misplacement F1", fixed(f1, 2), `always “misplaced” gets ${fixed(evaluation.always_misplaced_f1, 2)}`),
       figure("Precision", fixed(evaluation.centre_precision, 2)),
       figure("Recall", fixed(evaluation.centre_recall, 2)),
+      figure("Centred, but judged misplaced", `${evaluation.false_alarms}`, `of ${sum(evaluation.confusion[labels.indexOf("centre")])}`),
     ]);
 }
 
