@@ -53,7 +53,7 @@ def add_demo_study() -> None:
     )
     for number in range(1, _SUBJECTS + 1):
         subject = make_subject(number)
-        protocol = [("rest", 45.0), ("recovery", 60.0)]
+        protocol = [("recovery", 60.0), ("rest", 45.0)]
         five = simulate(
             subject, protocol=protocol, positions=POSITIONS, axes=["SCG_Z"], fs_hz=250, seed=number
         )
