@@ -47,41 +47,48 @@ def shuffled(examples: list[Example], rng: np.random.Generator) -> list[Example]
     ]
 
 
-def report(name: str, examples: list[Example], metric: str = "dtfm", published: bool = False) -> Evaluation:
+def report(
+    name: str, cohorts: list[list[Example]], metric: str = "dtfm", published: bool = False
+) -> list[Evaluation]:
+    """Shares are means over the cohorts, and counts are sums."""
     start = time.process_time()
-    result = evaluate(examples, metric=metric, published=published)
-    seconds = time.process_time() - start
-    beats = np.trace(result.beat_confusion) / result.beat_confusion.sum()
-    line = f"  {name}: examples right {result.accuracy:.2f}, beats {beats:.2f}, {result.outcomes}"
-    if result.centre_f1 is not None:
-        line += f", F1 {result.centre_f1:.2f} (always misplaced {result.always_misplaced_f1:.2f})"
-        line += f", {result.false_alarms} centred sensors called misplaced"
-    print(f"{line}, {seconds:.1f} s of CPU", flush=True)
-    return result
+    results = [evaluate(cohort, metric=metric, published=published) for cohort in cohorts]
+    seconds = (time.process_time() - start) / len(cohorts)
+    outcomes = {kind: sum(each.outcomes[kind] for each in results) for kind in results[0].outcomes}
+    line = f"  {name}: leading label right {np.mean([each.accuracy for each in results]):.2f}, {outcomes}"
+    if f1 := [each.centre_f1 for each in results if each.centre_f1 is not None]:
+        line += f", F1 {np.mean(f1):.2f} ({min(f1):.2f} to {max(f1):.2f})"
+        line += f", always misplaced {results[0].always_misplaced_f1:.2f}"
+        line += f", false alarms {sum(each.false_alarms for each in results)}"
+    print(f"{line}, {seconds:.1f} s of CPU a cohort", flush=True)
+    return results
 
 
-def compare(examples: list[Example]) -> None:
+def compare(cohorts: list[list[Example]]) -> None:
     rng = np.random.default_rng(0)
-    result = report("default, DTFM", examples)
-    report("default, DTW", examples, "dtw")
-    report("published, DTFM", examples, published=True)
-    report("published, DTW", examples, "dtw", published=True)
-    report("shuffled labels", shuffled(examples, rng))
-    print(
-        "  error at 60 beats:", {name: round(curve[-1], 3) for name, curve in result.errors._asdict().items()}
-    )
+    results = report("default, DTFM", cohorts)
+    report("default, DTW", cohorts, "dtw")
+    report("published, DTFM", cohorts, published=True)
+    report("published, DTW", cohorts, "dtw", published=True)
+    report("shuffled labels", [shuffled(cohort, rng) for cohort in cohorts])
+    curves = np.mean([each.errors for each in results], axis=0)
+    for beats, bound, simulated, observed in curves.T[[0, 4, -1]]:
+        print(
+            f"  error of {beats:g} beats: bound {bound:.2f}, simulated {simulated:.2f}, observed {observed:.2f}"
+        )
     noise = [
-        replace(e, scg=replace(e.scg, samples=rng.normal(size=len(e.scg.samples)))) for e in examples[:50]
+        replace(each, scg=replace(each.scg, samples=rng.normal(size=len(each.scg.samples))))
+        for each in cohorts[0][:50]
     ]
-    judged = sum(judge(result.ensemble, each).label is not None for each in noise)
+    judged = sum(judge(results[0].ensemble, each).label is not None for each in noise)
     print(f"  white noise given a verdict: {judged} of {len(noise)}")
 
 
 def main() -> None:
-    print("Simulated, 10 subjects x 5 positions x 60 s (targets: F1 0.83, 30 s)")
-    compare(simulated_positions(range(100, 110)))
+    print("Simulated, 5 cohorts of 10 subjects x 5 positions x 60 s (targets: F1 0.83, 30 s)")
+    compare([simulated_positions(range(first, first + 10)) for first in range(100, 150, 10)])
     print("Real patients, five axes (target: 0.65 of channels right; chance 0.20)")
-    compare(real_axes())
+    compare([real_axes()])
 
 
 if __name__ == "__main__":

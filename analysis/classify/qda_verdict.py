@@ -63,7 +63,7 @@ def decide(
     elif misplaced:
         label = OFF_CENTRE
     else:
-        doubt = f"The vote is close between “{labels[first]}” and “{labels[second]}”."
+        doubt = f"The vote leans to “{labels[first]}”, but not clearly over “{labels[second]}”."
     return Verdict(label, doubt, labels[first], len(beats), beat_shares.tolist(), set_shares.tolist())
 
 

@@ -33,8 +33,10 @@ def _train(training: Training) -> Trained:
         progress=training.progress,
     )
     outcomes = ", ".join(f"{count} {name}" for name, count in result.outcomes.items())
-    f1 = "" if result.centre_f1 is None else f"; misplacement F1 {result.centre_f1:.2f}"
-    headline = f"Verdicts on held-out subjects: {outcomes}{f1}."
+    headline = f"Verdicts on held-out subjects: {outcomes}."
+    if result.centre_f1 is not None:
+        baseline = f"always answering “misplaced” gets {result.always_misplaced_f1:.2f}"
+        headline += f" Misplacement F1 is {result.centre_f1:.2f}, where {baseline}."
     return Trained(result.ensemble.to_arrays(), _as_json(result), headline)
 
 

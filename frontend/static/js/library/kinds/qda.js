@@ -33,7 +33,7 @@ function drawErrors(node, { errors, target_error: target }) {
 
 function aboutBeats({ beats_for_target: beats, beats_needed: needed, target_error: target, errors }) {
   const most = errors.beats.at(-1);
-  const theory = beats ? `a vote of ${beats} would err at most ${percent(target)} of the time` : `even ${most} would err over ${percent(target)} of the time`;
+  const theory = beats ? `a vote of ${beats} would err at most ${percent(target)} of the time` : `even a vote of ${most} would err over ${percent(target)} of the time`;
   return `If beats erred independently, ${theory}. A subject's beats err together: held-out examples were ` +
     `${percent(errors.observed.at(-1))} wrong with ${most}. This model gives no verdict on fewer than ${needed}.`;
 }
