@@ -73,9 +73,7 @@ def compare(cohorts: list[list[Example]]) -> None:
     report("shuffled labels", [shuffled(cohort, rng) for cohort in cohorts])
     curves = np.mean([each.errors for each in results], axis=0)
     for beats, bound, simulated, observed in curves.T[[0, 4, -1]]:
-        print(
-            f"  error of {beats:g} beats: bound {bound:.2f}, simulated {simulated:.2f}, observed {observed:.2f}"
-        )
+        print(f"  {beats:g} beats err: bound {bound:.2f}, simulated {simulated:.2f}, observed {observed:.2f}")
     noise = [
         replace(each, scg=replace(each.scg, samples=rng.normal(size=len(each.scg.samples))))
         for each in cohorts[0][:50]
