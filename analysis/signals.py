@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Role = Literal["scg", "gyro", "ecg", "icg", "resp", "other"]
 
-POSITIONS = ("centre", "left", "right", "top", "bottom")
+CENTRE = "centre"
+POSITIONS = (CENTRE, "left", "right", "top", "bottom")
 ACTIVITIES = ("rest", "recovery", "walking", "squatting")
 
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from analysis.signals import Channel, Floats
 
+OFF_CENTRE = "off-centre"  # any position but the centre
+
 
 @dataclass(frozen=True, eq=False)
 class Example:

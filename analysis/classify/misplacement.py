@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.classify.examples import Example
+from analysis.classify.examples import OFF_CENTRE, Example
 from analysis.classify.features import NAMES, describe, information_gain
 from analysis.classify.trees import ROUNDS, Trees
 from analysis.errors import InputError
-from analysis.signals import Floats
+from analysis.signals import CENTRE, Floats
 
-CENTRE, OFF_CENTRE = "centre", "off-centre"
 FEWEST_AVERAGES = 6  # 21 beats at rest
 _LEAST_VOTE = 0.7
 _MOST_WRONG = 0.05  # of the held-out sensors that have another label

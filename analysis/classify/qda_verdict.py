@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.classify.examples import Example
+from analysis.classify.examples import OFF_CENTRE, Example
 from analysis.classify.qda_ensemble import Ensemble, Votes, chosen_beats
-from analysis.signals import Floats
+from analysis.signals import CENTRE, Floats
 
-CENTRE = "centre"
-OFF_CENTRE = "off-centre"
 _LEAST_BEAT_SHARE = 0.7
 _LEAST_SUPPORT_RATIO = 1.5  # of the winner to the runner-up; beats of one recording tend to err together
 _LEAST_RATIO_TO_CENTRE = 2.5  # a false alarm makes a good recording unusable

@@ -13,7 +13,8 @@ def listing(request: HttpRequest, pk: int) -> HttpResponse:
     context = study_context(request, pk)
     kinds = {name: kind_named(name) for name in NAMES}
     models = [(model, kinds[model.kind]) for model in context["study"].trained_models.defer("evaluation")]
-    return render(request, "library/listing.html", {**context, "kinds": kinds, "models": models})
+    trainable = {name: kind for name, kind in kinds.items() if kind.train}
+    return render(request, "library/listing.html", {**context, "kinds": trainable, "models": models})
 
 
 def train(request: HttpRequest, pk: int, name: str) -> HttpResponse:

@@ -6,23 +6,22 @@ from typing import Any
 import numpy as np
 from rest_framework import serializers
 
-from analysis.classify.examples import Example
+from analysis.classify.examples import OFF_CENTRE, Example
 from analysis.errors import InputError
-from analysis.signals import Channel, Signals
+from analysis.signals import CENTRE, Channel, Signals
 from scgweb.api import StrictSerializer
 from scgweb.library.kinds import Case, Finding
 from scgweb.recordings import beat_rows, traces
 from scgweb.recordings.activities import activities_at
 from scgweb.recordings.models import Recording, Run
 
-CENTRE = "centre"
 _PLACES = {
     CENTRE: "on the middle of the sternum",
     "left": "left of the sternum",
     "right": "right of the sternum",
     "top": "too high on the sternum",
     "bottom": "too low on the sternum",
-    "off-centre": "away from the middle of the sternum",
+    OFF_CENTRE: "away from the middle of the sternum",
 }
 
 
@@ -107,7 +106,7 @@ def verdict(case: Case, label: str | None, details: dict[str, Any], doubt: str =
         return Finding(f"This recording appears to be “{label}”.", details, label, acceptable)
     # A sensor that is meant to be elsewhere is not misplaced there.
     meant = case.scg.position or settings["accept"] or CENTRE
-    acceptable = None if label == "off-centre" and meant != CENTRE else label == meant
+    acceptable = None if label == OFF_CENTRE and meant != CENTRE else label == meant
     place = _PLACES.get(label, f"at “{label}”")
     recorded = f", but it is recorded as {meant}" if case.scg.position and acceptable is False else ""
     return Finding(f"The sensor appears to be {place}{recorded}.", details, label, acceptable)

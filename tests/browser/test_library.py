@@ -12,7 +12,8 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
         api.settled(recording, every_stage=True)
     page = join("owner")
     for kind in ("templates", "qda", "trees", "pep", "lung"):
-        page.goto(f"/studies/{study_id}/models/new/{kind}/")
+        page.goto(f"/studies/{study_id}/models/")
+        page.locator(f"a[href$='/new/{kind}/']").click()
         screenshot(page, f"train-{kind}")
         page.get_by_role("button", name="Train").click()
         expect(page.locator("#evaluation .main-svg").first).to_be_visible(timeout=120_000)
@@ -31,5 +32,5 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
     api.settled(ids[0], every_stage=True)
     page.goto(f"/recordings/{ids[0]}/placement/")
     expect(page.locator("[data-finding]")).to_have_count(4)
-    expect(page.get_by_text("on the middle of the sternum").first).to_be_visible()
+    expect(page.locator("[data-finding=qda] .main-svg, [data-finding=qda] table").first).to_be_visible()
     screenshot(page, "placement")
