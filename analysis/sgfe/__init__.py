@@ -1,0 +1,1 @@
+"""The seismocardiogram generative factor encoder. Import its modules by name: some load torch."""

@@ -1,0 +1,125 @@
+"""Beats as the model sees them, and the known time-warps that it learns timing from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.filters import SCG_BAND_HZ, condition_window
+from analysis.quality.windows import cut_beats, standardise
+from analysis.sgfe.session import Session
+from analysis.sgfe.weights import SAMPLES
+from analysis.signals import Floats
+
+FEWEST_BEATS = 16
+FACTOR_UNIT_MS = np.array([25.0, 50.0], dtype=np.float32)  # the delay that adds 1 to a timing factor
+
+_BEFORE, _AFTER = 32, 96  # samples kept around the window, for a warp to draw on
+_AVERAGED_BEATS = 5
+_AVERAGED_WITHIN_S = 10.0
+_FADE_MS = 40.0
+_BLOCK_S = 600.0
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    rows: NDArray[np.intp]  # which of the session's beats
+    wide: Floats  # averaged, with margins
+    rr_ms: Floats
+    window_ms: float
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def inputs(self, which: slice | NDArray[np.intp] = slice(None)) -> Floats:
+        return _by_halves(self.wide[which, _BEFORE:-_AFTER])
+
+    def warped(
+        self, which: NDArray[np.intp], rng: np.random.Generator, *, reach: float = 1.0, disguise: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The beats with each heart sound moved at random, and the two delays in factor units.
+
+        `disguise` gives them all one new shape and pace, as if they were another person's.
+        """
+        wide, sample_ms = self.wide[which], self.window_ms / SAMPLES
+        pace = rng.uniform(0.8, 1.1) if disguise else 1.0
+        if disguise:
+            wide = _reshaped(wide, rng)
+        systole = np.sqrt(np.clip(np.median(self.rr_ms[which]) / 900, 0.4, 1))
+        first_ms, second_ms = systole * rng.uniform([100, 280], [160, 330])
+        early_ms = reach * rng.uniform(-25, 25, len(which))
+        late_ms = early_ms + reach * pace * (second_ms - first_ms) * rng.uniform(-0.38, 0.38, len(which))
+        time_ms = np.arange(SAMPLES) * sample_ms
+        begin_ms, end_ms = (pace * first_ms + early_ms)[:, None], (pace * second_ms + late_ms)[:, None]
+        ramp = np.clip((time_ms - begin_ms) / (end_ms - begin_ms), 0, 1)
+        source_ms = (time_ms - early_ms[:, None] - ramp * (late_ms - early_ms)[:, None]) / pace
+        position = np.clip(source_ms / sample_ms + _BEFORE, 0, wide.shape[1] - 1.001)
+        whole = position.astype(np.intp)
+        left, right = (np.take_along_axis(wide, whole + step, axis=1) for step in (0, 1))
+        delays = np.column_stack([early_ms, late_ms]).astype(np.float32) / FACTOR_UNIT_MS
+        return _by_halves(left + (position - whole) * (right - left)), delays
+
+
+def prepare(session: Session, window_ms: float, *, most: int | None = None) -> Beats:
+    """The usable beats that have signal, each averaged with its neighbours.
+
+    With `most`, about that many are read, in runs spread over the recording.
+    """
+    time_s = np.asarray(session.time_s, dtype=float)
+    rr_ms = np.minimum(1000 * np.diff(time_s, append=np.inf), 2000)
+    rows = np.flatnonzero(np.asarray(session.usable, dtype=bool) & np.isfinite(time_s))
+    if most is not None and len(rows) > most:
+        rows = rows[np.unique(spread(len(rows) - most // 4 + 1, 4)[:, None] + np.arange(most // 4))]
+    fs_hz = 1000 * SAMPLES / window_ms
+    time_ms = np.arange(-_BEFORE, SAMPLES + _AFTER) * 1000 / fs_hz
+    wide, kept = np.empty((len(rows), len(time_ms)), dtype=np.float32), []
+    count = 0
+    for block in np.split(rows, np.flatnonzero(np.diff(time_s[rows] // _BLOCK_S)) + 1) if len(rows) else ():
+        start_s = round((time_s[block[0]] - 1) * fs_hz) / fs_hz
+        signal = condition_window(session.scg, SCG_BAND_HZ, start_s, time_s[block[-1]] + 2, fs_hz=fs_hz)
+        cut = cut_beats(
+            signal,
+            time_s[block] - start_s,
+            start_ms=time_ms[0],
+            length_ms=len(time_ms) * 1000 / fs_hz,
+            fs_hz=fs_hz,
+        )
+        # At a fast rate the next beat would enter the window and pass for the second heart sound.
+        cut = np.where(np.isfinite(cut[:, _BEFORE:-_AFTER]).all(axis=1)[:, None], np.nan_to_num(cut), 0)
+        cut = cut * np.clip((rr_ms[block, None] - time_ms) / _FADE_MS, 0, 1)
+        size = cut[:, _BEFORE:-_AFTER].std(axis=1)
+        live = size > 0
+        wide[count : count + live.sum()] = cut[live] / size[live, None]
+        count += live.sum()
+        kept.append(block[live])
+    rows = np.concatenate(kept) if kept else rows
+    return Beats(rows, rolling_mean(wide[:count], time_s[rows]), rr_ms[rows], window_ms)
+
+
+def rolling_mean(rows: Floats, time_s: Floats) -> Floats:
+    """Each row averaged with two on either side, unless a long gap parts them."""
+    total, count = rows.copy(), np.ones((len(rows), 1), dtype=rows.dtype)
+    for step in range(1, _AVERAGED_BEATS // 2 + 1):
+        near = (time_s[step:] - time_s[:-step] <= _AVERAGED_WITHIN_S)[:, None]
+        for here, there in ((slice(step, None), slice(-step)), (slice(-step), slice(step, None))):
+            np.add(total[here], rows[there], out=total[here], where=near)
+            count[here] += near
+    total /= count
+    return total
+
+
+def spread(count: int, most: int) -> NDArray[np.intp]:
+    """Up to `most` indices, evenly from the first to the last of `count`."""
+    return np.linspace(0, count - 1, min(most, count)).round().astype(np.intp)
+
+
+def _by_halves(rows: Floats) -> Floats:
+    """Normalise each half apart, or the faint second heart sound would not be worth encoding."""
+    return standardise(rows.reshape(len(rows), 2, SAMPLES // 2)).reshape(len(rows), SAMPLES)
+
+
+def _reshaped(wide: Floats, rng: np.random.Generator) -> Floats:
+    """Through a random filter that turns the phase of every frequency alike, so that nothing is delayed."""
+    spectrum = np.fft.rfft(wide, axis=1)
+    gain = np.exp(np.interp(np.arange(spectrum.shape[1]), np.arange(5) * 8, rng.normal(0, 0.5, 5)))
+    return np.fft.irfft(spectrum * gain * np.exp(2j * np.pi * rng.random()), wide.shape[1], axis=1)

@@ -1,0 +1,16 @@
+"""One sensor's beats in one recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.signals import Channel, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    subject: str
+    scg: Channel
+    time_s: Floats  # rising R peaks
+    usable: NDArray[np.bool_]
