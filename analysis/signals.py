@@ -57,5 +57,8 @@ class Signals:
     def duration_s(self) -> float:
         return max((channel.end_s for channel in self.channels), default=0.0)
 
+    def named(self, name: str) -> Channel:
+        return {channel.name: channel for channel in self.channels}[name]
+
     def with_role(self, *roles: Role) -> list[Channel]:
         return [channel for channel in self.channels if channel.role in roles]

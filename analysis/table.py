@@ -31,6 +31,9 @@ _FORMATS = {
     "icg_b_avg_ms": ".1f",
     "icg_x_avg_ms": ".1f",
     "pep_ms": ".1f",
+    "sgfe_error": ".4f",
+    "sgfe_ao_ms": ".1f",
+    "sgfe_ac_ms": ".1f",
 }
 COLUMNS = tuple(_FORMATS)
 

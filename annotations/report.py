@@ -8,7 +8,7 @@ from analysis.agreement.bootstrap import MIN_BEATS, Bootstrap, unknown
 from analysis.agreement.pairs import Pairs, spearman
 from analysis.agreement.reliability import Panel, bands
 from analysis.signals import Floats
-from annotations import report_text
+from annotations import estimates, report_text
 from annotations.models import Campaign
 from annotations.ratings import Ratings, load
 
@@ -21,14 +21,18 @@ REFERENCES = (
     ("im", "im_ms", "Automatic IM"),
     ("ao", "ao_ms", "Automatic AO"),
     ("ao", "icg_b_ms", "ICG B point"),
+    ("ao", "sgfe_ao_ms", "SGFE estimate of AO"),
     ("ac", "ac_ms", "Automatic AC"),
     ("ac", "icg_x_ms", "ICG X point"),
+    ("ac", "sgfe_ac_ms", "SGFE estimate of AC"),
 )
 _FEW_SHARED = f"Agreement between raters needs at least {MIN_BEATS} beats that two raters have both done."
 
 
 def build(campaign: Campaign) -> dict[str, Any]:
     ratings = load(campaign)
+    columns, about_estimates = estimates.present(campaign, ratings)
+    ratings.machine.update(columns)
     bootstrap = Bootstrap(ratings.subject, campaign.seed)
     rated = ratings.count("not_a_beat") > 0
     marks = [mark for mark in ("mc", "im", "ao", "ac") if mark in campaign.collect]
@@ -40,7 +44,7 @@ def build(campaign: Campaign) -> dict[str, Any]:
             "raters": int(np.isfinite(ratings.first["not_a_beat"]).any(axis=0).sum()),
             "ratings": int(ratings.count("not_a_beat").sum()),
         },
-        "cautions": report_text.cautions(campaign, ratings),
+        "cautions": report_text.cautions(campaign, ratings) + about_estimates,
         "methods": report_text.methods(campaign, ratings),
         "beats": {"id": ratings.beat_id.tolist(), "activity": ratings.activity.tolist()},
         "score": _score(ratings, bootstrap) if "score" in campaign.collect else None,

@@ -22,11 +22,12 @@ urlpatterns = [
     path("campaigns/<int:pk>/score/", campaigns.scoring, name="campaign-scoring"),
     path("studies/<int:pk>/models/", library.listing, name="study-models"),
     path("studies/<int:pk>/models/new/<slug:name>/", library.train, name="study-train"),
+    path("studies/<int:pk>/factors/", library.factors, name="study-factors"),
     path("models/<int:pk>/", library.model, name="model"),
     path("subjects/<int:pk>/", studies.subject, name="subject"),
     path("recordings/<int:pk>/", recordings.tab, {"name": "signals"}, name="recording"),
     *(
         path(f"recordings/<int:pk>/{name}/", recordings.tab, {"name": name}, name=f"recording-{name}")
-        for name in ("timing", "rhythm", "placement", "score", "channels", "details")
+        for name in ("timing", "rhythm", "placement", "factors", "score", "channels", "details")
     ),
 ]

@@ -77,7 +77,7 @@ def analysed_session(job: Job, session: str) -> list[Recording]:
         session__subject__study=job.target_id, session__name=session, simulated=True
     )
     if (
-        recordings.filter(newest_run__stages__state__in=Stage.UNFINISHED)
+        recordings.filter(newest_run__stages__name="timing", newest_run__stages__state__in=Stage.UNFINISHED)
         .exclude(status="needs_input")
         .exists()
     ):

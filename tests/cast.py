@@ -32,13 +32,22 @@ class Person(APIClient):
         )
 
 
-def work_off_jobs():
-    """Do what a worker would, in this process. tests/browser has real workers."""
-    from scgweb.recordings import jobs
-    from scgweb.recordings.models import Job
+def work_off_jobs(*, sgfe=False):
+    """Do what a worker would, in this process. tests/browser has real workers.
 
+    The sgfe stage takes seconds, so it is left queued unless asked for.
+    """
+    from scgweb.recordings import jobs
+    from scgweb.recordings.models import Job, Stage
+
+    left = Stage.objects.none() if sgfe else Stage.objects.filter(name="sgfe")
     for _ in range(500):
-        job = Job.objects.filter(state="queued").order_by("id").first()
+        job = (
+            Job.objects.filter(state="queued")
+            .exclude(kind="stage", target_id__in=left)
+            .order_by("id")
+            .first()
+        )
         if job is None:
             return
         jobs.execute(job.pk)

@@ -36,3 +36,7 @@ def model(request: HttpRequest, pk: int) -> HttpResponse:
     found = find(TrainedModel, request.user, pk)
     context = {"model": found, "kind": kind_named(found.kind), "described": WholeModel(found).data}
     return render(request, "library/model.html", {**study_context(request, found.study_id), **context})
+
+
+def factors(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "study/factors.html", study_context(request, pk))

@@ -9,12 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
-from scgweb.api import IdFilter, StudyViewSet, Visible, download, returns_file, returns_object, validated
-from scgweb.library import exchange, training, versions
+from scgweb.api import CSV, IdFilter, StudyViewSet, Visible, download, returns_file, returns_object, validated
+from scgweb.library import exchange, factors, training, versions
 from scgweb.library.kinds import NAMES, kind_named
 from scgweb.library.models import TrainedModel
 from scgweb.recordings import explore, uploads
 from scgweb.recordings.api.plots import RecordingViewSet
+from scgweb.recordings.api.recordings import export_name
 from scgweb.recordings.models import Recording
 from scgweb.studies.access import require_owner
 from scgweb.studies.models import Study
@@ -124,3 +125,31 @@ class Placement(RecordingViewSet):
         """The stage's `state` and `message`; when done, its `decision` and each model's `findings`."""
         stage = explore.run_in_view(self.get_object()).stages.get(name="placement")
         return Response({"state": stage.state, "message": stage.message, **stage.result})
+
+
+class Factors(RecordingViewSet):
+    @returns_object()
+    @action(detail=True)
+    def factors(self, request: Request, pk: str) -> Response:
+        """The sgfe stage's `state`; when done, the `trajectory`, `examples` and the estimates' `trend`."""
+        return Response(factors.describe(self.get_object()))
+
+    @returns_file("text/csv")
+    def factors_csv(self, request: Request, pk: int) -> StreamingHttpResponse:
+        """Each beat's factors and reconstruction error."""
+        recording = self.get_object()
+        return download(factors.factor_rows(recording), export_name(recording, "factors.csv"), CSV)
+
+
+class ComparisonQuery(serializers.Serializer):
+    simulated = serializers.BooleanField(default=False, help_text="Compare the simulated recordings instead.")
+
+
+class StudyFactors(StudyViewSet):
+    queryset = Study.objects.all()
+
+    @returns_object(ComparisonQuery)
+    @action(detail=True)
+    def factors(self, request: Request, pk: str) -> Response:
+        """`groups` of beats, one for each recording and sensor position, in one PCA space."""
+        return Response(factors.compare(self.get_object(), **validated(ComparisonQuery, request)))

@@ -39,7 +39,7 @@ class LabelSettings(StrictSerializer):
 
 def sensors(signals: Signals, main: str) -> dict[str, Channel]:
     """By position, each sensor's channel along the same axis as the analysed one."""
-    chosen = next(channel for channel in signals.channels if channel.name == main)
+    chosen = signals.named(main)
     alike = [each for each in signals.with_role(chosen.role) if each.axis == chosen.axis]
     return {channel.position: channel for channel in [*alike, chosen] if channel.position}
 
@@ -59,7 +59,7 @@ def _labelled(recording: Recording, run: Run, settings: dict[str, Any]) -> Itera
             example_of(run, scg, place) for place, scg in sensors(signals, run.summary["scg"]).items()
         )
         return
-    whole = example_of(run, next(each for each in signals.channels if each.name == run.summary["scg"]))
+    whole = example_of(run, signals.named(run.summary["scg"]))
     own = (
         recording.session.name
         if settings["label"] == "session"

@@ -61,7 +61,7 @@ def _arrays(listed: dict[str, Any]) -> Arrays:
     arrays = {}
     for name, each in listed.items():
         text = each["type"] == "text" and all(len(value) <= _LONGEST_TEXT for value in each["values"])
-        if not (text or each["type"] in _NUMBERS) or name in ("file", "allow_pickle", "format_version"):
+        if not (text or each["type"] in _NUMBERS) or name in ("file", "allow_pickle", "_version"):
             raise ValueError(name)
         arrays[name] = np.array(each["values"], dtype=str if text else each["type"]).reshape(each["shape"])
     return arrays

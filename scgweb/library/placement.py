@@ -38,9 +38,9 @@ def _set_aside(run: Run) -> tuple[Arrays, dict[str, Any]]:
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
-    scg = next((channel for channel in signals.channels if channel.name == run.summary["scg"]), None)
-    if scg is None:
+    if not run.summary["scg"]:
         raise InputError("There is no SCG channel to judge.")
+    scg = signals.named(run.summary["scg"])
     models = []
     findings: list[Finding] = []
     for name in NAMES:
@@ -64,6 +64,7 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         columns |= unusable
     listed = [
         {"kind": model.kind, "model": model.pk, "model_label": model.label}
+        | {"of_position": model.settings.get("label") == "position"}
         | {name: getattr(finding, name) for name in ("text", "label", "acceptable", "details")}
         for model, finding in zip(models, findings, strict=True)
     ]

@@ -98,6 +98,7 @@ def _work(job: Job) -> None:
         row.update(
             status=TrainedModel.Status.READY,
             progress=1,
+            simulated=model.simulated or trained.simulated,
             message=trained.headline,
             trained_on=_provenance(recordings),
             evaluation=plain(trained.evaluation),

@@ -20,6 +20,7 @@ from scgweb.recordings.models import Beat, Channel, Recording, Run, Stage
 
 MOST_SHADED_BEATS = 400
 MOST_TREND_POINTS = 1500
+MOST_SCATTERED = 3000
 OVERLAID_BEATS = 60
 _CONTEXT_S = (-0.9, 1.5)
 
@@ -79,6 +80,13 @@ def thinned(columns: dict[str, Floats]) -> dict[str, Any]:
         middle = (np.maximum(np.isfinite(groups).sum(axis=1), 1) - 1) // 2
         points[name] = np.sort(groups, axis=1)[np.arange(len(groups)), middle].round(4)
     return {"beats_per_point": per_point, **points}
+
+
+def evenly(columns: dict[str, Any]) -> dict[str, Any]:
+    """Every nth row. Medians would hide the very spread that these plots are for."""
+    return {
+        name: values[:: max(1, math.ceil(len(values) / MOST_SCATTERED))] for name, values in columns.items()
+    }
 
 
 def trend(recording: Recording) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Heart-rate variability, and the `hmm` stage that checks the SCG's beats against the ECG's."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -16,15 +15,7 @@ from scgweb.recordings.models import Recording, Run
 from scgweb.recordings.stages import Outcome, options_of
 
 BLOCK_S = 300.0
-_MOST_POINTS = 3000
 _PAIRS = ("time_s", "reference_rr_ms", "found_rr_ms")
-
-
-def _evenly(columns: dict[str, Any]) -> dict[str, Any]:
-    """Every nth row. Medians would hide the very spread that these plots are for."""
-    return {
-        name: values[:: max(1, math.ceil(len(values) / _MOST_POINTS))] for name, values in columns.items()
-    }
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
@@ -35,7 +26,7 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
     found = pipeline.find_beats(signals, replace(options_of(run), ecg=None, use_ecg=False))
     agreement = compare_beats(beat_rows.read(run.found_beats(), "time_s")["time_s"], found.time_s)
     figures = {name: value for name, value in vars(agreement).items() if name not in _PAIRS}
-    pairs = _evenly({name: getattr(agreement, name) for name in _PAIRS})
+    pairs = explore.evenly({name: getattr(agreement, name) for name in _PAIRS})
     return Outcome({**figures, "beats": len(found.time_s), "intervals": len(agreement.time_s)}, pairs)
 
 
@@ -91,8 +82,8 @@ def plots(recording: Recording, start_s: float, end_s: float) -> dict[str, Any]:
     spectrum = hrv.spectrum(**beats)
     shown = spectrum.frequency_hz <= 0.5
     return {
-        "tachogram": _evenly({"time_s": beats["time_s"].round(3), "rr_ms": rr_ms, "normal": normal}),
-        "poincare": _evenly({"rr_ms": rr_ms[:-1][successive], "next_rr_ms": rr_ms[1:][successive]}),
+        "tachogram": explore.evenly({"time_s": beats["time_s"].round(3), "rr_ms": rr_ms, "normal": normal}),
+        "poincare": explore.evenly({"rr_ms": rr_ms[:-1][successive], "next_rr_ms": rr_ms[1:][successive]}),
         "spectrum": {name: values[shown] for name, values in spectrum._asdict().items()},
         "bands_hz": hrv.BANDS_HZ,
     }

@@ -17,6 +17,7 @@ SLOW_STAGES = {
     "timing": "scgweb.recordings.timing.run_stage",
     "placement": "scgweb.library.placement.run_stage",
     "hmm": "scgweb.recordings.rhythm.run_stage",
+    "sgfe": "scgweb.library.factors.run_stage",
 }
 
 

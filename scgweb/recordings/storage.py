@@ -63,7 +63,7 @@ def discard(*names: str) -> None:
 def save_arrays(arrays: dict[str, Any]) -> str:
     with scratch_folder() as folder:
         path = folder / "arrays.npz"
-        np.savez(path, allow_pickle=False, format_version=ARRAYS_FORMAT_VERSION, **arrays)
+        np.savez(path, allow_pickle=False, _version=ARRAYS_FORMAT_VERSION, **arrays)
         return keep(path, f"{new_name('arrays')}.npz")
 
 
@@ -71,4 +71,4 @@ def load_arrays(name: str) -> dict[str, np.ndarray]:
     if not name:
         return {}
     with np.load(local_path(name), allow_pickle=False) as stored:
-        return {key: stored[key] for key in stored if key != "format_version"}
+        return {key: stored[key] for key in stored if key != "_version"}

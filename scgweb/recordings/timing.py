@@ -42,7 +42,7 @@ def _percentiles(values: Floats) -> Floats | None:
 def run_stage(run: Run, signals: Signals) -> Outcome:
     from analysis.timing import time_beats
 
-    scg = next((channel for channel in signals.channels if channel.name == run.summary["scg"]), None)
+    scg = signals.named(run.summary["scg"]) if run.summary["scg"] else None
     if scg is None and not signals.with_role("icg"):
         raise InputError("There is no SCG or ICG channel to time.")
     beats = beat_rows.read(run.found_beats(), "time_s", "usable")

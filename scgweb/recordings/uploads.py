@@ -16,7 +16,7 @@ from scgweb.recordings.models import Recording, Run, SourceFile, Stage
 from scgweb.studies.models import Study
 from scgweb.studies.organise import session_for
 
-STAGES = ("beats", "quality", "hmm", "timing", "placement")
+STAGES = ("beats", "quality", "hmm", "timing", "placement", "sgfe")
 
 
 def _store(name: str, path: Path) -> SourceFile:

@@ -34,3 +34,37 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
     expect(page.locator("[data-finding]")).to_have_count(4)
     expect(page.locator("[data-finding=qda] .main-svg, [data-finding=qda] table").first).to_be_visible()
     screenshot(page, "placement")
+
+
+def test_factors_are_trained_mapped_and_shown(join, api, study_id, position_files):  # noqa: F811
+    ids = [
+        api.upload(study_id, [path], subject=code, simulated=True) for code, path in position_files.items()
+    ]
+    for recording in ids:
+        api.settled(recording, every_stage=True)
+    page = join("owner")
+    page.goto(f"/studies/{study_id}/models/new/sgfe/")
+    page.get_by_role("button", name="Train").click()
+    expect(page.locator("#evaluation .point").first).to_be_visible(timeout=120_000)
+    screenshot(page, "sgfe-live")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("Cancelled.")).to_be_visible()
+
+    page.goto(f"/studies/{study_id}/models/new/maps/")
+    page.get_by_role("button", name="Train").click()
+    expect(page.locator("#evaluation .main-svg").first).to_be_visible()
+    screenshot(page, "model-maps")
+    page.get_by_label("and analyse the recordings again").uncheck()
+    page.get_by_role("button", name="Activate for the study").click()
+    expect(page.get_by_text("✓ active")).to_be_visible()
+    api("POST", f"recordings/{ids[0]}/runs/")
+    api.settled(ids[0], every_stage=True)
+    page.goto(f"/studies/{study_id}/factors/")
+    page.get_by_label("Simulated recordings").check()
+    expect(page.locator("#by-position .legend .traces")).to_have_count(5)
+    screenshot(page, "study-factors")
+    page.goto(f"/recordings/{ids[0]}/factors/")
+    expect(page.locator("#trend")).to_contain_text("from the factors")
+    screenshot(page, "factors")
+    page.locator("#trajectory .point").last.click(force=True)
+    expect(page.locator("#beat-title")).to_contain_text("of beat")

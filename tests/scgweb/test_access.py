@@ -74,6 +74,7 @@ def requests_inside(study, owner, annotator, recording):
 
 
 def test_the_owner_reaches_what_the_others_are_refused(owner, requests_inside):
+    work_off_jobs(sgfe=True)
     for method, path in requests_inside:
         if method == "get":
             response = owner.get(path, {"time_s": 5})

@@ -18,7 +18,8 @@ from scgweb.recordings.models import Recording, Run
 Arrays = dict[str, np.ndarray]  # numbers and text only, never objects
 
 # Active models are applied in this order, so each sees the findings of those before it.
-NAMES = ("templates", "qda", "trees", "pep", "lung", "quality")
+NAMES = ("templates", "qda", "trees", "pep", "lung", "sgfe", "maps", "quality")
+_ELSEWHERE = {"maps": "annotations.factor_maps"}
 
 
 class Progress(Protocol):
@@ -38,6 +39,7 @@ class Trained:
     arrays: Arrays
     evaluation: dict[str, Any]
     headline: str  # the held-out result in one sentence
+    simulated: bool = False  # its labels were, even if its recordings were not
 
 
 @dataclass(frozen=True)
@@ -72,4 +74,4 @@ class Kind:
 
 
 def kind_named(name: str) -> Kind:
-    return import_module(f"{__name__}.{name}").KIND
+    return import_module(_ELSEWHERE.get(name, f"{__name__}.{name}")).KIND

@@ -1,0 +1,68 @@
+"""A study's own SGFE, fine-tuned from the shipped one or trained from nothing."""
+
+from typing import Any
+
+from django.conf import settings as site
+from rest_framework import serializers
+
+from scgweb.api import Number, StrictSerializer
+from scgweb.library import factors
+from scgweb.library.kinds import Arrays, Kind, Trained, Training
+from scgweb.recordings import traces
+
+
+class Settings(StrictSerializer):
+    start = serializers.ChoiceField(["shipped", "nothing"], default="shipped")
+    max_epochs = serializers.IntegerField(min_value=1, max_value=1000, default=30)
+    window_ms = Number(min_value=300, max_value=800, default=500.0, help_text="When starting from nothing.")
+    seed = serializers.IntegerField(min_value=0, max_value=2**31 - 1, default=0)
+
+
+def _train(training: Training) -> Trained:
+    from analysis.sgfe.train import train
+    from analysis.sgfe.weights import base_weights
+
+    chosen = training.model.settings
+    runs = [
+        each.run
+        for each in training.recordings
+        if each.run and each.run.summary["scg"] and each.run.summary["beats"]
+    ]
+    sessions = [
+        factors.session_of(run, traces.load_signals(run.recording).named(run.summary["scg"])) for run in runs
+    ]
+    origin = {"start": base_weights()} if chosen["start"] == "shipped" else {"window_ms": chosen["window_ms"]}
+
+    def report(history: dict[str, list[Any]]) -> None:
+        done = len(history["epoch"])
+        text = f"Epoch {min(done + 1, chosen['max_epochs'])} of at most {chosen['max_epochs']}"
+        training.progress(done / chosen["max_epochs"], text, {"history": history})
+
+    # It outlives a killed worker, so that the next attempt resumes. The sweeper clears abandoned ones.
+    checkpoint = (
+        site.SCRATCH_DIR / f"sgfe-{training.model.pk}-{training.model.created_at:%Y%m%d%H%M%S}.checkpoint"
+    )
+    limits = {name: chosen[name] for name in ("max_epochs", "seed")}
+    result = train(sessions, **origin, **limits, checkpoint=checkpoint, progress=report)
+    checkpoint.unlink(missing_ok=True)
+    headline = (
+        "Held-out subjects' reconstruction error is {error:.3f}, against {mean_beat_error:.3f} for each "
+        "recording's own mean beat and {pca_error:.3f} for PCA."
+    )
+    evaluation = {name: getattr(result, name) for name in ("history", "held_out", "dimensionality")}
+    return Trained(result.weights, evaluation, headline.format(**result.held_out))
+
+
+def _check(arrays: Arrays) -> None:
+    from analysis.sgfe.weights import check
+
+    check(arrays)
+
+
+KIND = Kind(
+    "SGFE",
+    "Encodes beats as generative factors. The shipped one learnt from patients at rest; tune it to yours.",
+    _check,
+    Settings,
+    _train,
+)
