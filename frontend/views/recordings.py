@@ -12,7 +12,7 @@ from scgweb.studies.access import find
 
 def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     recording = find(Recordings.queryset, request.user, pk)
-    if name == "signals" and recording.status == Recording.Status.NEEDS_INPUT:
+    if name == "signals" and recording.status == Recording.Status.NEEDS_INPUT and not recording.duration_s:
         return redirect("recording-channels", pk)
     summary = recording.run.summary if recording.run else {}
     context = {

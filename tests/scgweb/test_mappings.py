@@ -76,3 +76,9 @@ def test_without_an_scg_there_are_still_ecg_beats(analysed, owner, simulation):
 )
 def test_a_mistaken_mapping_is_refused(owner, recording, mapping):
     assert owner.put(f"{recording}mapping/", mapping).status_code == 400
+
+
+def test_channels_of_no_known_role_can_be_viewed_while_it_asks(analysed, owner, bare):
+    described = analysed({"bare.csv": bare()}, mapping=json.dumps({"fs_hz": 250}))
+    assert described["status"] == "needs_input"
+    assert 'id="traces"' in owner.get(f"/recordings/{described['id']}/").text
