@@ -21,7 +21,7 @@ from analysis.simulate import make_subject, simulate
 from analysis.simulate.physiology import Truth
 from benchmarks.corpus import valve_records
 
-EPOCHS = 100
+EPOCHS = {"real": 80, "simulated": 60}
 
 
 def real_sessions(*, held_out: bool) -> Iterator[Session]:
@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", choices=["real", "simulated"])
     parser.add_argument("output", type=Path)
-    parser.add_argument("--epochs", type=int, default=EPOCHS)
+    parser.add_argument("--epochs", type=int)
     parser.add_argument("--checkpoint", type=Path)
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -60,7 +60,8 @@ def main() -> None:
             latest = ", ".join(f"{name} {values[-1]:.4g}" for name, values in history.items())
             print(f"{time.perf_counter() - began_s:.0f} s: {latest}", flush=True)
 
-    result = train(sessions, max_epochs=options.epochs, checkpoint=options.checkpoint, progress=show)
+    epochs = options.epochs or EPOCHS[options.data]
+    result = train(sessions, max_epochs=epochs, checkpoint=options.checkpoint, progress=show)
     write(result.weights, options.output)
     print("Validation:", result.held_out, "\nVariance shares:", result.dimensionality)
 

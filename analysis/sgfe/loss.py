@@ -9,10 +9,11 @@ from torch.nn.functional import mse_loss, smooth_l1_loss
 
 from analysis.sgfe.beats import Beats
 from analysis.sgfe.network import Network, centred, regress
-from analysis.sgfe.weights import TIMING
+from analysis.sgfe.weights import STATE, TIMING
 
 BATCH_SEQUENCES = 6
 _READ_OUT_RIDGE = 0.02
+_FREE_VARIANCE = 0.25
 _TIMING_TOLERANCE = 0.2  # in factor units; larger errors, as in beats with no second sound, count linearly
 
 
@@ -49,9 +50,12 @@ def loss_terms(network: Network, batch: Batch) -> Tensor:
 
     moved, known = centred(read[..., :TIMING]), centred(batch.delays)
     timing = smooth_l1_loss(moved, known, beta=_TIMING_TOLERANCE)
-    timing = timing + smooth_l1_loss(
-        dynamics.factors[..., :TIMING], read[..., :TIMING].detach(), beta=_TIMING_TOLERANCE
-    )
+    # The LSTMs must carry as many read-in values as the state has room for, each telling something new.
+    carried = read[..., :STATE]
+    timing = timing + smooth_l1_loss(dynamics.factors[..., :STATE], carried.detach(), beta=_TIMING_TOLERANCE)
+    changes = torch.cat([moved.detach(), centred(carried[..., TIMING:])], -1).flatten(0, 1)
+    wanted = _FREE_VARIANCE * torch.eye(STATE, device=read.device)
+    timing = timing + mse_loss(torch.cov(changes.T)[TIMING:], wanted[TIMING:])
     # The shared read-out is only where a recording's own starts from, so it moves nothing else.
     shared = mse_loss(network.read_out(dynamics.factors.detach()), codes.detach())
     return torch.stack([reconstruction + shared - shared.detach(), dynamics.divergence, timing])
