@@ -96,7 +96,7 @@ def real(weights: Arrays) -> None:
     for session in sessions:
         found = encode(weights, session)
         pca = pca_error(prepare(session, window_ms).inputs())
-        errors.append((np.nanmean(found.error), found.mean_beat_error, pca))
+        errors.append((float(np.nanmean(found.error)), found.mean_beat_error, pca))
         print(session.subject, np.round(errors[-1], 3), flush=True)
     print("mean ", np.mean(errors, axis=0).round(3))
 

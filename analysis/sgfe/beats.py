@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import hilbert
 
 from analysis.filters import SCG_BAND_HZ, condition_window
 from analysis.quality.windows import cut_beats, standardise
@@ -13,12 +15,16 @@ from analysis.signals import Floats
 
 FEWEST_BEATS = 16
 FACTOR_UNIT_MS = np.array([25.0, 50.0], dtype=np.float32)  # the delay that adds 1 to a timing factor
+FACTOR_ZERO_MS = np.array([50.0, 360.0], dtype=np.float32)
 
 _BEFORE, _AFTER = 32, 96  # samples kept around the window, for a warp to draw on
 _AVERAGED_BEATS = 5
 _AVERAGED_WITHIN_S = 10.0
 _FADE_MS = 40.0
 _BLOCK_S = 600.0
+_SOUND_BLUR_MS = 15.0
+_FIRST_SOUND_MS, _ONSET_SHARE = (-20.0, 200.0), 0.25
+_APART_MS, _APART_SPREAD_MS = 320.0, 40.0  # between the sounds, at an interval of 900 ms
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,20 @@ class Beats:
 
     def inputs(self, which: slice | NDArray[np.intp] = slice(None)) -> Floats:
         return _by_halves(self.wide[which, _BEFORE:-_AFTER])
+
+    def sounds_ms(self, which: NDArray[np.intp]) -> Floats:
+        """When the first heart sound sets in, and when the second is loudest, in the mean of these beats."""
+        sample_ms = self.window_ms / SAMPLES
+        time_ms = np.arange(-_BEFORE, SAMPLES + _AFTER) * sample_ms
+        mean = self.wide[which].mean(axis=0, dtype=float)
+        sharp = np.gradient(mean - gaussian_filter1d(mean, _SOUND_BLUR_MS / sample_ms))
+        envelope = np.abs(hilbert(sharp)) + 1e-9
+        heard = np.cumsum(envelope * (time_ms > _FIRST_SOUND_MS[0]) * (time_ms < _FIRST_SOUND_MS[1]))
+        first_ms = np.interp(_ONSET_SHARE, heard / heard[-1], time_ms)
+        apart_ms = _APART_MS * np.sqrt(np.clip(np.median(self.rr_ms[which]) / 900, 0.4, 1.1))
+        expected = np.exp(-0.5 * ((time_ms - first_ms - apart_ms) / _APART_SPREAD_MS) ** 2)
+        energy = gaussian_filter1d(envelope**2, _SOUND_BLUR_MS / sample_ms)
+        return np.array([first_ms, np.average(time_ms, weights=(energy * expected) ** 2)])
 
     def warped(
         self, which: NDArray[np.intp], rng: np.random.Generator, *, reach: float = 1.0, disguise: bool = False
@@ -84,8 +104,8 @@ def prepare(session: Session, window_ms: float, *, most: int | None = None) -> B
             length_ms=len(time_ms) * 1000 / fs_hz,
             fs_hz=fs_hz,
         )
+        cut = np.where(np.isfinite(cut[:, _BEFORE:-_AFTER]).all(axis=1, keepdims=True), np.nan_to_num(cut), 0)
         # At a fast rate the next beat would enter the window and pass for the second heart sound.
-        cut = np.where(np.isfinite(cut[:, _BEFORE:-_AFTER]).all(axis=1)[:, None], np.nan_to_num(cut), 0)
         cut = cut * np.clip((rr_ms[block, None] - time_ms) / _FADE_MS, 0, 1)
         size = cut[:, _BEFORE:-_AFTER].std(axis=1)
         live = size > 0

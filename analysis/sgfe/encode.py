@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn.functional import mse_loss
 
 from analysis.errors import InputError
-from analysis.sgfe.beats import FEWEST_BEATS, Beats, prepare, spread
+from analysis.sgfe.beats import FACTOR_UNIT_MS, FACTOR_ZERO_MS, FEWEST_BEATS, Beats, prepare, spread
 from analysis.sgfe.network import Network, centred, regress
 from analysis.sgfe.session import Session
 from analysis.sgfe.weights import CODE, FACTORS, SAMPLES, TIMING, Arrays
@@ -19,8 +19,10 @@ _SHOWN_BEATS = 24
 _BLOCK_BEATS = 128
 _FITTED_SEQUENCES = 64
 _WARPED_GROUPS, _GROUP_BEATS = 200, 12
-_WARP_REACH = 0.8
-_TIMING_RIDGE = 1e-3
+_WARP_REACH = 0.5
+_TIMING_RIDGE = 3e-4
+_GAIN_FLOOR = 0.1
+_TYPICAL_BEATS = 40
 _READ_IN_STEPS, _READ_IN_RATE = 50, 0.02
 _READ_OUT_STEPS, _READ_OUT_RATE, _READ_OUT_BEATS = 70, 0.04, 48
 
@@ -96,18 +98,22 @@ def pca_error(inputs: Floats) -> float:
 def _fit_timing(network: Network, beats: Beats, codes: Tensor, rng: np.random.Generator) -> None:
     """Correct the timing rows of the read-in until they measure known warps of this recording's beats.
 
-    Warps tell only of changes, so the recording's mean stays where the shared layer puts it.
+    Warps tell only of changes, so the zero is set by the heart sounds of its most typical beats.
     """
     moved, known = [], []
     for first in spread(len(beats) - _GROUP_BEATS + 1, _WARPED_GROUPS):
         warped, delays = beats.warped(first + np.arange(_GROUP_BEATS), rng, reach=_WARP_REACH)
         moved.append(centred(network.compress(torch.from_numpy(warped))))
         known.append(centred(torch.from_numpy(delays)))
-    changes = torch.cat(moved)
-    missed = torch.cat(known) - changes @ network.read_in.weight[:TIMING].T
-    correction = regress(changes, missed, _TIMING_RIDGE * _WARPED_GROUPS / len(moved))[0]
-    network.read_in.weight[:TIMING] += correction.T
-    network.read_in.bias[:TIMING] -= codes.mean(0) @ correction
+    changes, delayed, rows = torch.cat(moved), torch.cat(known), network.read_in.weight[:TIMING]
+    rows += regress(changes, delayed - changes @ rows.T, _TIMING_RIDGE * _WARPED_GROUPS / len(moved))[0].T
+    # Regression on noisy codes understates every delay; scale it back, within reason.
+    gain = regress(delayed, changes @ rows.T)[0]
+    rows.copy_(torch.linalg.solve((gain + _GAIN_FLOOR * torch.eye(TIMING)).T / (1 + _GAIN_FLOOR), rows))
+    timing = network.read_in(codes)[:, :TIMING]
+    typical = (timing - timing.median(0).values).square().sum(1).argsort()[:_TYPICAL_BEATS]
+    heard = (beats.sounds_ms(typical.numpy()) - FACTOR_ZERO_MS) / FACTOR_UNIT_MS
+    network.read_in.bias[:TIMING] += torch.from_numpy(heard).float() - timing[typical].mean(0)
 
 
 def _fit_read_in(network: Network, codes: Tensor, inputs: Tensor) -> None:

@@ -10,6 +10,7 @@ from torch.nn.functional import mse_loss, smooth_l1_loss
 from analysis.sgfe.beats import Beats
 from analysis.sgfe.network import Network, centred, regress
 from analysis.sgfe.weights import STATE, TIMING
+from analysis.signals import Floats
 
 BATCH_SEQUENCES = 6
 _READ_OUT_RIDGE = 0.02
@@ -25,7 +26,7 @@ class Batch(NamedTuple):
 def draw_batch(
     sessions: list[Beats], length: int, rng: np.random.Generator, device: torch.device, *, disguise: bool
 ) -> Batch:
-    sequences = []
+    sequences: list[tuple[Floats, Floats]] = []
     for number in rng.integers(len(sessions), size=BATCH_SEQUENCES):
         beats = sessions[number]
         which = (rng.integers(max(len(beats) - length, 0) + 1) + np.arange(length)) % len(beats)

@@ -77,7 +77,7 @@ class Network(nn.Module):
             self.factor_head.weight *= 4
             for name, values in self.named_parameters():
                 if "weight_ih" in name:
-                    values *= 3
+                    values.mul_(3)
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     @classmethod
