@@ -132,7 +132,7 @@ def simulated(weights: Arrays) -> None:
 
 
 def speed(weights: Arrays) -> None:
-    session = next(s for s in real_sessions(held_out=True) if np.ptp(s.time_s) >= 420)
+    session = next(s for s in real_sessions(held_out=False) if np.ptp(s.time_s) >= 420)
     session = replace(session, usable=session.time_s < session.time_s[0] + 420)
     print(f"Seven minutes of {session.subject}, {session.usable.sum()} beats")
     for label, action in (
