@@ -1,0 +1,23 @@
+"""Which stored files the rows name."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.apps import apps
+from django.db.models import QuerySet
+
+from scgweb.recordings import traces
+from scgweb.recordings.models import Channel, Recording
+
+
+def names_in(rows: QuerySet[Any]) -> Iterator[str]:
+    if rows.model is Channel:
+        yield from (name for row in rows.iterator() for name in traces.file_names(row))
+    elif rows.model is Recording:
+        yield from (each["stored_as"] for each in rows.values_list("previews", flat=True) if each)
+    elif hasattr(rows.model, "stored_as"):
+        yield from rows.exclude(stored_as="").order_by().values_list("stored_as", flat=True).distinct()
+
+
+def all_names() -> set[str]:
+    return {name for model in apps.get_models() for name in names_in(model._default_manager.all())}
