@@ -67,7 +67,8 @@ class Server:
         self.folder, self.command, self.port = folder, command, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = folder / "server.log"
-        own = {"SCGWEB_DATA_DIR": str(folder / "data"), "DATABASE_URL": "", "BROKER_URL": ""}
+        own = dict.fromkeys(("DATABASE_URL", "BROKER_URL", "SCGWEB_S3_BUCKET"), "")
+        own["SCGWEB_DATA_DIR"] = str(folder / "data")
         self.environment = {**os.environ, **own, **environment}
 
     def spawn(self, *arguments: str) -> subprocess.Popen[bytes]:

@@ -26,7 +26,7 @@ app.conf.update(
     task_publish_retry=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    broker_transport_options={"max_retries": 0},
+    broker_transport_options={"max_retries": 0, **({} if ON_SQLITE else {"socket_connect_timeout": 2})},
     worker_enable_remote_control=False,
     worker_prefetch_multiplier=1,
     worker_hijack_root_logger=False,

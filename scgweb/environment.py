@@ -1,10 +1,15 @@
-"""The data folder and the secret key kept in it."""
+"""What the environment's variables choose: the data folder, the secret key, the database and the storage."""
 
 import os
 import secrets
+import sys
 import tempfile
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
+
+import dj_database_url
 
 
 def data_dir() -> Path:
@@ -31,3 +36,51 @@ def secret_key(folder: Path) -> str:
 
 def listed(name: str) -> list[str]:
     return [item.strip() for item in os.environ.get(name, "").split(",") if item.strip()]
+
+
+def gigabytes(name: str, default: float) -> int:
+    """The variable's size, in bytes."""
+    try:
+        return int(float(os.environ.get(name) or default) * 1e9)
+    except (ValueError, OverflowError):
+        sys.exit(f"{name} must be a number of gigabytes, such as {default:g}.")
+
+
+def _require_extra(variable: str, extra: str, package: str, *modules: str) -> None:
+    # Django would bury an ImproperlyConfigured from the settings under "Unknown command".
+    if not all(map(find_spec, modules)):
+        sys.exit(
+            f"{variable} is set, which needs scgweb's optional `{extra}` extra. Install it with:\n"
+            f"    {sys.executable} -m pip install '{package}'"
+        )
+
+
+def postgres() -> dict[str, Any] | None:
+    if not (url := os.environ.get("DATABASE_URL")):
+        return None
+    try:
+        database: dict[str, Any] = {**dj_database_url.parse(url)}
+    except ValueError:
+        database = {}
+    if database.get("ENGINE") != "django.db.backends.postgresql":
+        sys.exit(
+            "DATABASE_URL must look like postgres://USER:PASSWORD@HOST/NAME, with any punctuation in the "
+            "password percent-encoded. Leave it unset to use SQLite."
+        )
+    _require_extra("DATABASE_URL", "postgres", "psycopg[binary]", "psycopg")
+    return {**database, "OPTIONS": {"connect_timeout": 10, **database.get("OPTIONS", {})}}
+
+
+def s3_storage() -> dict[str, Any] | None:
+    if not (bucket := os.environ.get("SCGWEB_S3_BUCKET")):
+        return None
+    _require_extra("SCGWEB_S3_BUCKET", "s3", "django-storages[s3]", "storages", "boto3")
+    return {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": {
+            "bucket_name": bucket,
+            "endpoint_url": os.environ.get("SCGWEB_S3_ENDPOINT") or None,
+            "region_name": os.environ.get("SCGWEB_S3_REGION") or None,
+            "max_memory_size": 2**23,  # By default a download is held in memory, however large.
+        },
+    }

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,14 @@ logger = logging.getLogger(__name__)
 
 _STOP_GRACE_S = 4.0
 _PR_SET_PDEATHSIG = 1
+_SETTLED_AFTER_S = 5.0
+
+
+def count(text: str) -> int:
+    """A number of processes, as a command's argument."""
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError("give a whole number, 1 or more")
+    return int(text)
 
 
 def web_command(listening_fd: int, processes: int) -> list[str]:
@@ -71,13 +80,22 @@ def _stop(children: list[subprocess.Popen[bytes]]) -> None:
         child.wait()
 
 
-def supervise(commands: list[list[str]], tick: Callable[[], None], shared_fds: tuple[int, ...] = ()) -> None:
-    """Run `python -m` on each command until a signal to stop, calling `tick` a few times a second."""
+def supervise(
+    commands: list[list[str]],
+    tick: Callable[[], None],
+    shared_fds: tuple[int, ...] = (),
+    heartbeat: Path | None = None,
+) -> None:
+    """Run `python -m` on each command until a signal to stop, calling `tick` a few times a second.
+
+    `heartbeat` is touched as often, unless a command has just been started and may be failing again.
+    """
     received: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Respect nohup.
             signal.signal(number, lambda number, _frame: received.append(number))
     children = [_start(command, shared_fds) for command in commands]
+    started_at = time.monotonic()
     try:
         while not received:
             for index, child in enumerate(children):
@@ -87,7 +105,11 @@ def supervise(commands: list[list[str]], tick: Callable[[], None], shared_fds: t
                     )
                     time.sleep(1)
                     children[index] = _start(commands[index], shared_fds)
+                    started_at = time.monotonic()
             tick()
+            if heartbeat and time.monotonic() > started_at + _SETTLED_AFTER_S:
+                with suppress(OSError):  # A full disk fails the health check, not the workers.
+                    heartbeat.touch()
             time.sleep(0.2)
     finally:
         _stop(children)

@@ -4,8 +4,6 @@ import os
 from importlib.resources import files
 from typing import Any
 
-import dj_database_url
-
 from analysis import __version__
 from scgweb import environment
 
@@ -33,7 +31,9 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "scgweb.middleware.protect_pages",
     "scgweb.middleware.refuse_oversized",
+    "scgweb.full_disk.ExplainFullDisk",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -67,13 +67,19 @@ _SQLITE = {
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     },
 }
-_DATABASE_URL = os.environ.get("DATABASE_URL")
-_database: dict[str, Any] = {**(dj_database_url.parse(_DATABASE_URL) if _DATABASE_URL else _SQLITE)}
+_database: dict[str, Any] = environment.postgres() or _SQLITE
 DATABASES = {"default": {**_database, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 BROKER_URL = os.environ.get("BROKER_URL") or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"
+LEASE_S = max(1.0, float(os.environ.get("SCGWEB_LEASE_S") or 20))
 
 MEDIA_ROOT = DATA_DIR / "files"
+STORAGES = {
+    "default": environment.s3_storage() or {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+FILE_CACHE_DIR = DATA_DIR / "cache"
+FILE_CACHE_BYTES = environment.gigabytes("SCGWEB_S3_CACHE_GB", 10)
 FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.TemporaryFileUploadHandler"]
 FILE_UPLOAD_TEMP_DIR = SCRATCH_DIR
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
@@ -95,6 +101,14 @@ LOGOUT_REDIRECT_URL = "login"
 # Cookies ignore ports, and other tools on localhost use Django's default names.
 SESSION_COOKIE_NAME = "scgweb_session"
 CSRF_COOKIE_NAME = "scgweb_csrf"
+
+BEHIND_TLS = os.environ.get("SCGWEB_HTTPS", "").lower() in ("1", "true", "yes")
+if BEHIND_TLS:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

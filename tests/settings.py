@@ -9,6 +9,7 @@ os.environ["SCGWEB_DATA_DIR"] = tempfile.mkdtemp(prefix="scgweb-tests-")
 atexit.register(shutil.rmtree, os.environ["SCGWEB_DATA_DIR"], ignore_errors=True)
 # A shell that is set up for a real server must never lead the tests to it.
 os.environ.pop("BROKER_URL", None)
+os.environ.pop("SCGWEB_S3_BUCKET", None)
 os.environ["DATABASE_URL"] = os.environ.get("SCGWEB_TEST_DATABASE_URL", "")
 
 from scgweb.settings import *  # noqa: E402, F403

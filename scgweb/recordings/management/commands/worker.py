@@ -1,11 +1,26 @@
+import time
+from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandParser
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from scgweb import processes
-from scgweb.celery import QUEUES
-from scgweb.database import prepare_database
+from scgweb.celery import QUEUES, app
+from scgweb.database import prepare_database, require_database
 from scgweb.recordings.sweeper import Sweeper, declare_queues
+
+_SILENT_AFTER_S = 30
+
+
+def _check(heartbeat: Path) -> None:
+    if not heartbeat.exists() or heartbeat.stat().st_mtime < time.time() - _SILENT_AFTER_S:
+        raise CommandError(f"No worker has touched {heartbeat} in {_SILENT_AFTER_S} s. See its log.")
+    require_database()
+    try:
+        with app.connection_for_read() as broker:
+            broker.ensure_connection(max_retries=0)
+    except Exception as error:
+        raise CommandError(f"The broker does not answer. Check BROKER_URL.\n{error}") from None
 
 
 class Command(BaseCommand):
@@ -14,12 +29,21 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--queue", choices=QUEUES, help="serve only this queue (default: both)")
-        parser.add_argument("--processes", type=int, default=1, help="for each queue (default: 1)")
+        parser.add_argument("--processes", type=processes.count, default=1, help="per queue (default: 1)")
+        parser.add_argument("--heartbeat", type=Path, metavar="FILE", help="touch FILE while the workers run")
+        parser.add_argument(
+            "--check",
+            type=Path,
+            metavar="FILE",
+            help="only check that heartbeat, the database and the broker",
+        )
 
     def handle(self, *args: Any, queue: str | None, **options: Any) -> None:
+        if options["check"]:
+            _check(options["check"])
+            return
         prepare_database()
         declare_queues()
         queues = [queue] if queue else QUEUES
-        processes.supervise(
-            [processes.worker_command(name, options["processes"]) for name in queues], Sweeper()
-        )
+        commands = [processes.worker_command(name, options["processes"]) for name in queues]
+        processes.supervise(commands, Sweeper(), heartbeat=options["heartbeat"])
