@@ -1,9 +1,11 @@
-"""Which stored files the rows name."""
+"""Which stored files the rows name, and which the storage holds."""
 
+import hashlib
 from collections.abc import Iterator
 from typing import Any
 
 from django.apps import apps
+from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 
 from scgweb.recordings import traces
@@ -21,3 +23,18 @@ def names_in(rows: QuerySet[Any]) -> Iterator[str]:
 
 def all_names() -> set[str]:
     return {name for model in apps.get_models() for name in names_in(model._default_manager.all())}
+
+
+def in_storage(folder: str = "") -> set[str]:
+    try:
+        folders, files = default_storage.listdir(folder)
+    except FileNotFoundError:
+        return set()
+    return {folder + name for name in files}.union(*(in_storage(f"{folder}{name}/") for name in folders))
+
+
+def sha256_of(content: Any) -> str:
+    digest = hashlib.sha256()
+    while chunk := content.read(2**20):
+        digest.update(chunk)
+    return digest.hexdigest()

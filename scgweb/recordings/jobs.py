@@ -9,8 +9,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db import DatabaseError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
@@ -22,8 +23,8 @@ from scgweb.recordings.models import Job
 
 logger = logging.getLogger(__name__)
 
-LEASE = timedelta(seconds=20)
-NUDGE_AGAIN_AFTER = timedelta(seconds=15)
+LEASE = timedelta(seconds=settings.LEASE_S)
+NUDGE_AGAIN_AFTER = 0.75 * LEASE
 MAX_ATTEMPTS = 3
 _NUDGES_PER_SWEEP = 20
 
@@ -134,14 +135,23 @@ def execute(job_id: int) -> None:
         _give_up(job, f"scgweb met a fault of its own. The server's log has the details under job {job.pk}.")
 
 
+@transaction.atomic
+def _take_back(job: Job, now: datetime) -> None:
+    silent = _held(job).filter(due_at__lt=now)  # Unless its worker has renewed the lease meanwhile.
+    if job.attempts < MAX_ATTEMPTS:
+        silent.update(state=Job.State.QUEUED, due_at=now)
+    elif silent.update(due_at=now):
+        _give_up(job, f"The worker stopped {job.attempts} times on this; it may need more memory.")
+
+
 def sweep() -> None:
     """Take back jobs whose worker has gone silent, and nudge those that never started."""
     now = timezone.now()
     for job in Job.objects.filter(state=Job.State.RUNNING, due_at__lt=now):
-        if job.attempts >= MAX_ATTEMPTS:
-            _give_up(job, f"The worker stopped {job.attempts} times on this; it may need more memory.")
-        else:
-            _held(job).filter(due_at__lt=now).update(state=Job.State.QUEUED, due_at=now)
+        try:
+            _take_back(job, now)
+        except Exception as error:  # One job's trouble must not hold up the rest.
+            logger.warning("Could not take back job %s: %s", job.pk, error)
     for queue in QUEUES:
         # Only the head of the line, or a long backlog would flood the broker with reminders.
         for job in Job.objects.filter(state=Job.State.QUEUED, queue=queue).order_by("id")[:_NUDGES_PER_SWEEP]:
