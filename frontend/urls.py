@@ -1,14 +1,16 @@
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from frontend.views import accounts, campaigns, dashboard, learning, library, recordings, report, studies
 
 urlpatterns = [
     path("", studies.home, name="home"),
-    path("login/", LoginView.as_view(template_name="account/login.html"), name="login"),
+    path("login/", accounts.Login.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),
     path("welcome/<str:secret>/", accounts.welcome, name="welcome"),
     path("account/", accounts.account, name="account"),
+    path("users/", accounts.users, name="users"),
+    path("studies/<int:pk>/audit/", studies.audit, name="study-audit"),
     path("studies/<int:pk>/", studies.recordings, name="study"),
     path("studies/<int:pk>/subjects/", studies.subjects, name="study-subjects"),
     path("studies/<int:pk>/dashboard/", dashboard.dashboard, name="study-dashboard"),

@@ -11,15 +11,18 @@ from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, viewsets
-from rest_framework.exceptions import NotAuthenticated
+from rest_framework.exceptions import APIException, NotAuthenticated
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from analysis.errors import InputError
 from scgweb.errors import EditConflictError, NotReadyError
+from scgweb.studies import audit
 from scgweb.studies.access import TEAM, find, visible
 
+_LOGGED_VALUES = ("user", "role", "active", "admin")
 CSV = "text/csv; charset=utf-8"
 
 
@@ -95,11 +98,61 @@ class IdFilter(filters.Filter):
     field_class = forms.IntegerField
 
 
-class StudyViewSet(viewsets.GenericViewSet):
-    """Rows of `queryset`, kept to the studies in which the caller has one of `roles`."""
+class AuditedViewSet(viewsets.GenericViewSet):
+    """Every change and download that succeeds goes into the audit log."""
 
     lookup_value_regex = r"[0-9]{1,18}"
     http_method_names = ["get", "post", "put", "patch", "delete", "head"]
+    audited = True
+    _noted: Any = None
+    _entry: tuple[str, int | None] | None = None
+
+    def note(self, row: Any) -> None:
+        """Say which row the request is about. The first one said stands."""
+        if self._noted is None:
+            self._noted = row
+            if self.request.method == "DELETE":  # Afterwards it is gone.
+                self._entry = audit.name_of(row), audit.study_id_of(row)
+
+    def get_object(self) -> Any:
+        row = super().get_object()
+        self.note(row)
+        return row
+
+    def _log(self, request: Request, response: Any) -> None:
+        action = "exported" if response.streaming else "changed"
+        if self._entry:
+            action = "deleted" if self.action == "destroy" else "changed"
+            what, study_id = self._entry
+        elif response.status_code == 201 and not self.detail and "id" in response.data:
+            made = self.queryset.filter(**{self.lookup_field: response.data["id"]}).first()
+            action, what, study_id = "created", audit.name_of(made), audit.study_id_of(made)
+        elif self._noted is not None:
+            what, study_id = audit.name_of(self._noted), audit.study_id_of(self._noted)
+        else:
+            what, study_id = "", None
+        # Which fields were sent, and the values only of those that say who has access.
+        try:
+            sent = request.data if isinstance(request.data, dict) else {}
+        except APIException:  # The route needed no body, and the one that came cannot be read.
+            sent = {}
+        fields = [f"{name}={sent[name]}" if name in _LOGGED_VALUES else name for name in sent]
+        detail = " ".join([request.method, request.path.removeprefix("/api/v1/"), *fields])
+        audit.record(request.user, action, what, study_id, "".join(filter(str.isprintable, detail)))
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        if (
+            self.audited
+            and response.status_code < 300
+            and (response.streaming or request.method not in SAFE_METHODS)
+        ):
+            self._log(request, response)
+        return super().finalize_response(request, response, *args, **kwargs)
+
+
+class StudyViewSet(AuditedViewSet):
+    """Rows of `queryset`, kept to the studies in which the caller has one of `roles`."""
+
     roles: Sequence[str] = TEAM
 
     def check_permissions(self, request: Request) -> None:

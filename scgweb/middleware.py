@@ -4,6 +4,11 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 
 from analysis.readers.limits import MAX_UPLOAD_BYTES
 
+# Plotly and Swagger UI write styles inline. Scripts come only from this server's files.
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
 View = Callable[[HttpRequest], HttpResponse]
 
 
@@ -17,5 +22,15 @@ def refuse_oversized(get_response: View) -> View:
             detail = f"This upload is over the limit of {limit}. Compress it, or split the recording."
             return JsonResponse({"detail": detail}, status=413)
         return get_response(request)
+
+    return middleware
+
+
+def protect_pages(get_response: View) -> View:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response["Content-Security-Policy"] = _POLICY
+        response.setdefault("Cache-Control", "no-store")  # Labs share computers.
+        return response
 
     return middleware

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from annotations import campaigns, tables
 from annotations.models import Campaign, Rater
 from scgweb.api import CSV, IdFilter, StudyViewSet, Visible, download, returns_file, returns_object, validated
+from scgweb.deletion import Deletable
 from scgweb.recordings.models import MARKS, Recording
 from scgweb.studies import accounts
 from scgweb.studies.access import require_owner
@@ -79,7 +80,9 @@ class CampaignFilter(filters.FilterSet):
     study = IdFilter()
 
 
-class Campaigns(mixins.ListModelMixin, mixins.CreateModelMixin, mixins.RetrieveModelMixin, CampaignViewSet):
+class Campaigns(
+    mixins.ListModelMixin, mixins.CreateModelMixin, mixins.RetrieveModelMixin, Deletable, CampaignViewSet
+):
     """Blinded rating studies. Left out, `recordings` and `raters_per_beat` mean all of them."""
 
     serializer_class = CampaignSerializer

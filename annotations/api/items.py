@@ -69,6 +69,7 @@ class Queue(StudyViewSet):
 
 class Items(StudyViewSet):
     queryset = Item.objects.none()
+    audited = False  # Revisions are their own log.
 
     def get_queryset(self) -> Any:
         return items.own_items(self.request.user)

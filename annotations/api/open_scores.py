@@ -46,6 +46,7 @@ class OpenScoreSerializer(EditSerializer):
 
 class OpenScores(RecordingViewSet):
     serializer_class = OpenScoreSerializer
+    audited = False  # Revisions are their own log.
 
     @extend_schema(responses=OpenScoreSerializer(many=True))
     @action(detail=True)

@@ -9,8 +9,8 @@ from django.shortcuts import render
 from annotations.campaigns import with_progress
 from annotations.models import Rater
 from scgweb.recordings.models import Recording
-from scgweb.studies.access import MEMBERS, TEAM, find, role_of, visible
-from scgweb.studies.models import Membership, Role, Study, Subject
+from scgweb.studies.access import MEMBERS, OWNERS, TEAM, find, role_of, visible
+from scgweb.studies.models import AuditEvent, Membership, Role, Study, Subject
 
 
 def study_context(request: HttpRequest, pk: int, roles: Sequence[str] = TEAM) -> dict[str, Any]:
@@ -84,3 +84,13 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
     context = study_context(request, pk)
     members = context["study"].memberships.select_related("user")
     return render(request, "study/settings.html", {**context, "members": members})
+
+
+def audit(request: HttpRequest, pk: int) -> HttpResponse:
+    context = study_context(request, pk, OWNERS)
+    events, actions = AuditEvent.objects.filter(study_id=pk), AuditEvent.Action.values
+    if (action := request.GET.get("action")) in actions:
+        events = events.filter(action=action)
+    return render(
+        request, "study/audit.html", {**context, "page": page_of(request, events), "actions": actions}
+    )

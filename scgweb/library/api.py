@@ -10,6 +10,7 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from scgweb.api import CSV, IdFilter, StudyViewSet, Visible, download, returns_file, returns_object, validated
+from scgweb.deletion import Deletable
 from scgweb.library import exchange, factors, training, versions
 from scgweb.library.kinds import NAMES, kind_named
 from scgweb.library.models import TrainedModel
@@ -69,7 +70,7 @@ class ModelFilter(filters.FilterSet):
     kind = filters.CharFilter()
 
 
-class Models(mixins.ListModelMixin, mixins.RetrieveModelMixin, StudyViewSet):
+class Models(mixins.ListModelMixin, mixins.RetrieveModelMixin, Deletable):
     """A study's library. A model that is ready never changes; training again makes a new version."""
 
     queryset = TrainedModel.objects.all()

@@ -19,7 +19,11 @@ def _take_turn(study_id: int) -> None:
 def new_version(study: Study, kind: str, **fields: Any) -> TrainedModel:
     _take_turn(study.pk)
     last = study.trained_models.filter(kind=kind).aggregate(last=Max("version"))["last"] or 0
-    return study.trained_models.create(kind=kind, version=last + 1, **fields)
+    # The study remembers, so that a deleted model's number is never given to another.
+    study.refresh_from_db(fields=["last_model_versions"])
+    study.last_model_versions[kind] = version = max(last, study.last_model_versions.get(kind, 0)) + 1
+    study.save(update_fields=["last_model_versions"])
+    return study.trained_models.create(kind=kind, version=version, **fields)
 
 
 @transaction.atomic

@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from scgweb.recordings import jobs, storage
 from scgweb.recordings.batch_plan import stem
 from scgweb.recordings.models import Recording, Run, SourceFile, Stage
+from scgweb.studies import audit
 from scgweb.studies.models import Study
 from scgweb.studies.organise import session_for
 
@@ -86,6 +87,7 @@ def add_recording(
                 source.recording = recording
             SourceFile.objects.bulk_create(sources)
             start_run(recording, mapping=mapping or {})
+            audit.record(user, "uploaded", audit.name_of(recording), study.pk, f"files: {len(sources)}")
         unless_kept.pop_all()
     return recording, True
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.http import Http404
 
-from scgweb.studies.models import Membership, Role, Study
+from scgweb.studies.models import AuditEvent, Membership, Role, Study
 
 Row = TypeVar("Row", bound=Model)
 
@@ -38,3 +38,12 @@ def role_of(user: Any, study: Study) -> str | None:
 def require_owner(user: Any, study: Study) -> None:
     if role_of(user, study) != Role.OWNER:
         raise PermissionDenied("Only an owner of the study can do this. Ask one of them.")
+
+
+def server_events() -> QuerySet[AuditEvent]:
+    return AuditEvent.objects.filter(Q(study_id=None) | ~Q(study_id__in=Study.objects.values("pk")))
+
+
+def audit_events(user: Any) -> QuerySet[AuditEvent]:
+    owned = AuditEvent.objects.filter(study_id__in=visible(Study.objects.all(), user, OWNERS).values("pk"))
+    return owned | server_events() if user.is_staff else owned

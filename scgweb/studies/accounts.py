@@ -9,6 +9,7 @@ from django.db import transaction
 from django.http import Http404
 from django.utils import timezone
 
+from scgweb.studies import audit, throttle
 from scgweb.studies.models import ApiToken, Membership, OneTimeLink, Role, Study, User
 
 LINK_LIFETIME = timedelta(days=7)
@@ -23,11 +24,11 @@ def issue_token(user: User, name: str) -> tuple[ApiToken, str]:
     return ApiToken.objects.create(user=user, name=name, digest=digest(secret)), secret
 
 
-def issue_link(purpose: str, **details: Any) -> str:
+def issue_link(purpose: str, lifetime: timedelta = LINK_LIFETIME, **details: Any) -> str:
     """Make a link and return its path."""
     secret = secrets.token_urlsafe(32)
     OneTimeLink.objects.create(
-        purpose=purpose, digest=digest(secret), expires_at=timezone.now() + LINK_LIFETIME, **details
+        purpose=purpose, digest=digest(secret), expires_at=timezone.now() + lifetime, **details
     )
     return f"/welcome/{secret}/"
 
@@ -38,6 +39,11 @@ def first_account_link() -> str | None:
     if User.objects.exclude(password__startswith="!").exists():
         return None
     return issue_link(OneTimeLink.Purpose.FIRST_ACCOUNT)
+
+
+def reset_link(user: User) -> str:
+    OneTimeLink.objects.filter(user=user).delete()
+    return issue_link(OneTimeLink.Purpose.RESET, timedelta(days=1), user=user)
 
 
 def open_link(secret: str) -> OneTimeLink | None:
@@ -54,6 +60,13 @@ def redeem_link(link: OneTimeLink, user: User) -> None:
     user.save()
     if link.study:
         Membership.objects.get_or_create(study=link.study, user=user, defaults={"role": link.role})
+    if link.user:
+        # Whoever had the old password may have made tokens with it.
+        user.tokens.all().delete()
+        throttle.forgive(user.username)
+    audit.record(
+        user, "changed", audit.name_of(user), link.study_id, f"used a link: {link.purpose} {link.role}"
+    )
     share_demo_study()
 
 

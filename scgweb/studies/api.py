@@ -3,16 +3,17 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, viewsets
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from scgweb.api import IdFilter, StudyViewSet, validated
+from scgweb.api import IdFilter, validated
+from scgweb.deletion import Deletable
 from scgweb.studies import accounts, organise, serializers
 from scgweb.studies.access import MEMBERS, find, require_owner
-from scgweb.studies.models import ApiToken, OneTimeLink, Session, Study, Subject
+from scgweb.studies.models import OneTimeLink, Session, Study, Subject
 
 
 class Editable(
@@ -20,7 +21,7 @@ class Editable(
     mixins.CreateModelMixin,
     mixins.RetrieveModelMixin,
     mixins.UpdateModelMixin,
-    StudyViewSet,
+    Deletable,
 ):
     pass
 
@@ -95,22 +96,3 @@ class Sessions(Editable):
     queryset = Session.objects.all()
     serializer_class = serializers.SessionSerializer
     filterset_class = SessionFilter
-
-
-class Tokens(
-    mixins.ListModelMixin, mixins.CreateModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet
-):
-    """Your API tokens."""
-
-    queryset = ApiToken.objects.all()
-    serializer_class = serializers.TokenSerializer
-    lookup_value_regex = StudyViewSet.lookup_value_regex
-
-    def get_queryset(self) -> Any:
-        return self.queryset.filter(user_id=self.request.user.pk)
-
-    def perform_create(self, serializer: Any) -> None:
-        serializer.instance, secret = accounts.issue_token(
-            self.request.user, serializer.validated_data["name"]
-        )
-        serializer.instance.token = secret

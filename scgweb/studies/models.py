@@ -25,6 +25,7 @@ class Study(models.Model):
     )
     cutoff_source = models.TextField(blank=True, help_text="What the cutoff was learnt from, if anything.")
     cutoff_simulated = models.BooleanField(default=False, help_text="If so, real recordings ignore it.")
+    last_model_versions = models.JSONField(default=dict, help_text="By kind of model.")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -81,15 +82,44 @@ class ApiToken(models.Model):
 
 
 class OneTimeLink(models.Model):
-    """Lets its holder make an account or join a study, once, with no mail server."""
+    """Lets its holder make an account, join a study or reset a password, once."""
 
     class Purpose(models.TextChoices):
         FIRST_ACCOUNT = "first_account"
         JOIN = "join"
+        RESET = "reset"
 
     purpose = models.CharField(max_length=20, choices=Purpose)
     digest = models.CharField(max_length=64, unique=True)
     study = models.ForeignKey(Study, models.CASCADE, null=True, related_name="invitations")
     role = models.CharField(max_length=20, choices=Role, blank=True)
     campaign_id = models.BigIntegerField(null=True, help_text="A campaign of the study to join as a rater.")
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+", help_text="Whose reset.")
     expires_at = models.DateTimeField()
+
+
+class PasswordAttempt(models.Model):
+    account = models.CharField(max_length=64, db_index=True)
+    address = models.CharField(max_length=64, db_index=True)
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+
+class AuditEvent(models.Model):
+    """It has no foreign keys, so that it outlives what it speaks of."""
+
+    class Action(models.TextChoices):
+        UPLOADED = "uploaded"
+        CREATED = "created"
+        CHANGED = "changed"
+        EXPORTED = "exported"
+        DELETED = "deleted"
+
+    user = models.CharField(max_length=150)
+    action = models.CharField(max_length=10, choices=Action)
+    what = models.CharField(max_length=200)
+    detail = models.CharField(max_length=300, blank=True)
+    study_id = models.BigIntegerField(null=True, db_index=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from scgweb.api import Number, Visible
-from scgweb.studies.models import ApiToken, Membership, Role, Session, Study, Subject, User
+from scgweb.studies.models import Membership, Role, Session, Study, Subject, User
 
 
 class Username(serializers.SlugRelatedField):
@@ -83,11 +83,3 @@ class SessionSerializer(StaysInPlace):
     class Meta:
         model = Session
         fields = ["id", "subject", "name", "date", "notes"]
-
-
-class TokenSerializer(serializers.ModelSerializer):
-    token = serializers.CharField(read_only=True, required=False, help_text="Shown only when made.")
-
-    class Meta:
-        model = ApiToken
-        fields = ["id", "name", "created_at", "token"]

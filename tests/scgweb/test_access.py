@@ -66,14 +66,15 @@ def requests_inside(study, owner, annotator, recording):
     found = []
     for route, methods in routes():
         kind = route.removeprefix("/api/v1").split("/")[1]
-        if "{" in route and kind not in ("welcome", "tokens"):
+        if "{" in route and kind not in ("welcome", "tokens", "users"):
             others["key"] = edit["id"] if kind == "beat-edits" else span["id"]
             path = route.format(**others, **({"pk": first[kind]} if "{pk}" in route else {}))
             found += [(method, path) for method in methods]
     return found
 
 
-def test_the_owner_reaches_what_the_others_are_refused(owner, requests_inside):
+def test_the_owner_reaches_what_the_others_are_refused(owner, recording, requests_inside):
+    owner.post(f"{recording}runs/", {"cutoff": 0.2})  # Enough usable beats for the sgfe stage.
     work_off_jobs(sgfe=True)
     for method, path in requests_inside:
         if method == "get":
@@ -90,7 +91,7 @@ def test_an_outsider_gets_404_for_everything(outsider, study, requests_inside):
         assert getattr(outsider, method)(path).status_code == 404, (method, path)
     assert outsider.upload(study, {"a.csv": b"1"}).status_code == 404
     assert outsider.post("subjects/", {"study": study.pk, "code": "X"}).status_code == 404
-    for kind in ("studies", "subjects", "sessions", "recordings", "spans", "campaigns", "models"):
+    for kind in ("studies", "subjects", "sessions", "recordings", "spans", "campaigns", "models", "audit"):
         assert outsider.get(f"{kind}/").json()["count"] == 0
 
 

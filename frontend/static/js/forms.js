@@ -1,6 +1,7 @@
 // A form with data-api="METHOD path" is sent to the REST API as JSON. Afterwards the page reloads,
-// or goes to data-next, or shows the answer's data-reveal field.
-import { ApiError, send, upload } from "./lib/api.js";
+// or goes to data-next, or shows the answer's data-reveal field. It asks data-confirm first, or
+// what the route data-confirm-from says.
+import { ApiError, get, send, upload } from "./lib/api.js";
 import { el, refreshParts, showError } from "./lib/dom.js";
 
 /** A field named a.b sets `b` of the object `a`. */
@@ -30,7 +31,8 @@ function reveal(form, secret) {
 }
 
 async function submit(form) {
-  const { api, confirm: question, next, reveal: revealed } = form.dataset;
+  const { api, confirmFrom, next, reveal: revealed } = form.dataset;
+  const question = confirmFrom ? (await get(confirmFrom)).detail : form.dataset.confirm;
   if (question && !confirm(question)) return;
   const [method, path] = api.split(" ");
   form.querySelector(".outcome")?.remove();

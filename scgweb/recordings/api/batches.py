@@ -47,6 +47,7 @@ class Batches(mixins.CreateModelMixin, mixins.RetrieveModelMixin, mixins.Destroy
 
     queryset = Batch.objects.all()
     serializer_class = BatchSerializer
+    audited = False  # Each recording is logged as it is made.
 
     def perform_create(self, serializer: Any) -> None:
         serializer.save(uploaded_by=self.request.user)

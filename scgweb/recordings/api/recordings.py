@@ -12,7 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.table import COLUMNS, csv_lines
-from scgweb.api import CSV, IdFilter, StudyViewSet, download, returns_file, validated
+from scgweb.api import CSV, IdFilter, download, returns_file, validated
+from scgweb.deletion import Deletable
 from scgweb.recordings import explore, exports, uploads
 from scgweb.recordings.api import serializers
 from scgweb.recordings.models import Recording
@@ -29,7 +30,7 @@ class RecordingFilter(filters.FilterSet):
     status = filters.ChoiceFilter(choices=Recording.Status.choices)
 
 
-class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.UpdateModelMixin, StudyViewSet):
+class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.UpdateModelMixin, Deletable):
     """Uploaded recordings and the state of their analysis."""
 
     queryset = Recording.objects.select_related("session__subject", "run", "newest_run").prefetch_related(
@@ -50,6 +51,7 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
         fields = validated(serializers.UploadSerializer, request)
         fields["files"] = [(file.name, Path(file.temporary_file_path())) for file in fields["files"]]
         recording, is_new = uploads.add_recording(user=request.user, **fields)
+        self.audited = False  # add_recording has logged it, as it does for batches and folders.
         response = self._described(recording, 201 if is_new else 200)
         response.data["duplicate"] = not is_new
         return response

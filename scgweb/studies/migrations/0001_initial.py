@@ -15,6 +15,52 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="AuditEvent",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("user", models.CharField(max_length=150)),
+                (
+                    "action",
+                    models.CharField(
+                        choices=[
+                            ("uploaded", "Uploaded"),
+                            ("created", "Created"),
+                            ("changed", "Changed"),
+                            ("exported", "Exported"),
+                            ("deleted", "Deleted"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("what", models.CharField(max_length=200)),
+                ("detail", models.CharField(blank=True, max_length=300)),
+                ("study_id", models.BigIntegerField(db_index=True, null=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="PasswordAttempt",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("account", models.CharField(db_index=True, max_length=64)),
+                ("address", models.CharField(db_index=True, max_length=64)),
+                ("created_at", models.DateTimeField(auto_now_add=True, db_index=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Study",
             fields=[
                 (
@@ -40,6 +86,7 @@ class Migration(migrations.Migration):
                     "cutoff_simulated",
                     models.BooleanField(default=False, help_text="If so, real recordings ignore it."),
                 ),
+                ("last_model_versions", models.JSONField(default=dict, help_text="By kind of model.")),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
             ],
             options={
@@ -168,7 +215,8 @@ class Migration(migrations.Migration):
                 (
                     "purpose",
                     models.CharField(
-                        choices=[("first_account", "First Account"), ("join", "Join")], max_length=20
+                        choices=[("first_account", "First Account"), ("join", "Join"), ("reset", "Reset")],
+                        max_length=20,
                     ),
                 ),
                 ("digest", models.CharField(max_length=64, unique=True)),
@@ -187,6 +235,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("expires_at", models.DateTimeField()),
+                (
+                    "user",
+                    models.ForeignKey(
+                        help_text="Whose reset.",
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
                 (
                     "study",
                     models.ForeignKey(

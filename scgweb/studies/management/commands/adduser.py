@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from scgweb.database import prepare_database
-from scgweb.studies import accounts
+from scgweb.studies import accounts, audit
 from scgweb.studies.models import User
 
 
@@ -34,6 +34,7 @@ class Command(BaseCommand):
         except ValidationError as error:
             raise CommandError(f"{name} was not added. {' '.join(error.messages)}", returncode=2) from None
         user.save()
+        audit.record(None, "created", audit.name_of(user))
         accounts.share_demo_study()
         print(f"Added {name}. Their API token, shown only now:", file=sys.stderr, flush=True)
         self.stdout.write(accounts.issue_token(user, "first token")[1])
