@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 _STOP_GRACE_S = 4.0
 _PR_SET_PDEATHSIG = 1
+_WORKER_NICENESS = 10  # People who wait for a page or a save come before analysis.
 _SETTLED_AFTER_S = 5.0
 
 
@@ -43,7 +44,8 @@ def worker_command(queue: str, processes: int) -> list[str]:
     ]
 
 
-def _end_with_parent() -> None:
+def _prepare_child(niceness: int) -> None:
+    os.nice(niceness)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
@@ -64,7 +66,7 @@ def _start(command: list[str], shared_fds: tuple[int, ...]) -> subprocess.Popen[
         cwd=settings.SCRATCH_DIR,
         stdin=subprocess.DEVNULL,
         pass_fds=shared_fds if command[0] == "gunicorn" else (),
-        preexec_fn=_end_with_parent,
+        preexec_fn=lambda: _prepare_child(0 if command[0] == "gunicorn" else _WORKER_NICENESS),
     )
 
 
