@@ -49,7 +49,7 @@ def _applied_migrations() -> Migrations:
 
 
 def _models_at(migrations: Migrations) -> dict[str, Any]:
-    registry = MigrationLoader(None).project_state(migrations).apps  # type: ignore[arg-type]
+    registry = MigrationLoader(None).project_state(migrations).apps
     found = registry.get_models(include_auto_created=True)
     return {model._meta.label_lower: model for model in found if not model._meta.proxy}
 
@@ -202,7 +202,9 @@ def _migrate_to(migrations: Migrations) -> None:
     if set(applied) - set(migrations):
         MigrationExecutor(connection).migrate([(app, None) for app in sorted({app for app, _ in applied})])
     executor = MigrationExecutor(connection)
-    executor.migrate([key for key in migrations if key not in executor.loader.applied_migrations])
+    to_newest = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    plan = [step for step in to_newest if (step[0].app_label, step[0].name) in migrations]
+    executor.migrate(list(migrations), plan=plan)
 
 
 def _converter(field: Any) -> Callable[[Any], Any]:
