@@ -101,7 +101,8 @@ def load_signals(recording: Recording) -> signals.Signals:
 
 @lru_cache(maxsize=8)
 def _overview(stored_as: str, kind: str) -> Floats:
-    return storage.load_arrays(stored_as + _OVERVIEW)[kind]
+    with np.load(storage.local_path(stored_as + _OVERVIEW), allow_pickle=False) as stored:
+        return stored[kind]
 
 
 def _typical_range(values: Floats, step_s: float) -> tuple[float, float] | None:
@@ -123,7 +124,7 @@ def window(row: Channel, start_s: float, end_s: float, *, filtered: bool = True,
     start_s, end_s = (min(max(time_s, origin_s), channel.end_s) for time_s in (start_s, end_s))
     first, last = math.floor((start_s - origin_s) * fs_hz), math.ceil((end_s - origin_s) * fs_hz)
     block = math.ceil((last - first) / (points // 2)) if last - first > points else 1
-    if block >= _BLOCK:
+    if block > _BLOCK // 2:  # At least half the points, without filtering minutes of signal.
         blocks = math.ceil(block / _BLOCK)
         block = blocks * _BLOCK
         first -= first % block  # Blocks keep their edges, so the trace does not shimmer while panning.
