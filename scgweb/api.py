@@ -97,6 +97,9 @@ class EditSerializer(serializers.ModelSerializer):
 class IdFilter(filters.Filter):
     field_class = forms.IntegerField
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, min_value=0, max_value=2**63 - 1, **kwargs)
+
 
 class AuditedViewSet(viewsets.GenericViewSet):
     """Every change and download that succeeds goes into the audit log."""

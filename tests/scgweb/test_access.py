@@ -121,6 +121,7 @@ def test_an_annotator_gets_their_own_waveforms_and_nothing_else(annotator, study
         "spans",
         "campaigns",
         "beat-edits",
+        "audit",
         "mappings",
         "models",
     ):

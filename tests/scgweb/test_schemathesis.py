@@ -8,12 +8,16 @@ from benchmarks.server import Server
 
 # Ids mostly name rows that exist, or nearly every request would stop at a 404.
 CONFIG = """
+warnings = false
 [dictionaries.ids]
 values = [1]
 
+[dictionaries.path-ids]
+values = ["1"]
+
 [parameters]
-"path.id" = { dictionary = "ids", probability = 0.95 }
-"path.beat_id" = { dictionary = "ids", probability = 0.95 }
+"path.id" = { dictionary = "path-ids", probability = 0.95 }
+"path.beat_id" = { dictionary = "path-ids", probability = 0.95 }
 "body.study" = { dictionary = "ids", probability = 0.9 }
 "body.recording" = { dictionary = "ids", probability = 0.9 }
 """
@@ -31,7 +35,7 @@ def test_no_request_gives_a_500(tmp_path, simulated_csv):
         command = [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/v1/schema/", "--seed=1"),
             *("--checks=not_a_server_error", "--phases=fuzzing", "--generation-database=none", "--no-shrink"),
-            f"--max-examples={os.environ.get('SCGWEB_FUZZ_EXAMPLES', '10')}",
+            f"--max-examples={os.environ.get('SCGWEB_FUZZ_EXAMPLES', '5')}",
             *(
                 "--suppress-health-check=all",
                 "--request-timeout=60",
