@@ -55,6 +55,7 @@ def _start(command: list[str], shared_fds: tuple[int, ...]) -> subprocess.Popen[
     environment = {
         # Work is spread over processes; thread pools inside each would only compete.
         "OPENBLAS_NUM_THREADS": "1",
+        "OMP_NUM_THREADS": "1",
         "C_FORCE_ROOT": "1",
         **os.environ,
         "SCGWEB_DATA_DIR": str(settings.DATA_DIR),
