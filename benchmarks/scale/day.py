@@ -23,12 +23,11 @@ new PerformanceObserver((list) => {
 }).observe({ type: "longtask" });"""
 _PRESS = """async (selector) => {
   const start = performance.now();
-  const answered = new Promise((done) => new PerformanceObserver((list, observer) => {
-    if (list.getEntries().some((entry) => entry.name.includes("/window/"))) done(observer.disconnect());
-  }).observe({ type: "resource" }));
-  document.querySelector(selector).click();
-  await answered;
-  await new Promise((done) => document.getElementById("traces").once("plotly_afterplot", done));
+  await new Promise((done, fail) => {
+    document.getElementById("traces").once("plotly_afterplot", done);
+    setTimeout(() => fail(new Error(`Nothing was drawn after ${selector}.`)), 30000);
+    document.querySelector(selector).click();
+  });
   await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   return performance.now() - start;
 }"""

@@ -38,11 +38,11 @@ class _Rater:
         while not stop.wait(self.random.uniform(*_THINK_S)):
             if not (item := self.api("GET", f"campaigns/{self.campaign}/next/")):
                 break
-            answer = {"score": self.random.randrange(11) / 10, "comment": f"item {item['id']}"}
+            score, comment = self.random.randrange(11) / 10, f"item {item['id']}"
             started = time.perf_counter()
-            self.api("PUT", f"items/{item['id']}/annotation/", json=answer)
+            self.api("PUT", f"items/{item['id']}/annotation/", json={"score": score, "comment": comment})
             times_ms.append(1000 * (time.perf_counter() - started))
-            self.saved[answer["comment"]] = answer["score"]
+            self.saved[comment] = score
         return times_ms
 
 
@@ -51,9 +51,7 @@ def _analyse_all(api: Api, uploads: list[list[Path]]) -> str:
     with ThreadPoolExecutor(len(uploads)) as pool:
         pks = sorted(pool.map(lambda files: api.upload(study, files, subject=files[0].stem), uploads))
     measure.wait_until_analysed(api, pks)
-    ready_s = time.perf_counter() - started
-    measure.wait_until_analysed(api, pks, every_stage=True)
-    return f"{len(set(pks))} ready in {ready_s:.0f} s, every stage in {time.perf_counter() - started:.0f} s"
+    return f"{len(set(pks))} uploads ready in {time.perf_counter() - started:.0f} s"
 
 
 def run(folder: Path, label: str, **environment: str) -> None:
