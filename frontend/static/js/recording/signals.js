@@ -13,6 +13,7 @@ const summary = recording.run?.summary ?? {};
 const route = (name) => `recordings/${recording.id}/${name}/`;
 const timeLabel = summary.ecg ? "Time from R (ms)" : "Time in the beat (ms)";
 let trend = null;
+let trendTimer = null;
 
 function firstChannels() {
   const analysed = [summary.ecg, summary.scg].filter(Boolean);
@@ -20,7 +21,7 @@ function firstChannels() {
 }
 
 const traces = new Traces(byId("traces"), recording, firstChannels(), {
-  onRange: showTrend,
+  onRange: showTrendAtRest,
   onClick: (time) => (corrections.mode ? corrections.applyAt(time) : inspect(time)),
   onDrawn: (start, end) => spans.setTimes(start, end),
 });
@@ -33,6 +34,13 @@ const corrections = new Corrections(recording, traces, async () => {
 
 function showTrend() {
   if (trend) drawTrend(byId("trend"), trend, recording, traces.range, traces.spans);
+}
+
+/** The trend has thousands of points, so drawing it at every step would hold the traces up. */
+function showTrendAtRest() {
+  clearTimeout(trendTimer);
+  if (byId("trend")?.data) trendTimer = setTimeout(showTrend, 300);
+  else showTrend();
 }
 
 const loadBeat = newestOnly((beat) => {
