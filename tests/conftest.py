@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# Thread pools spin against each other, and against the servers that tests start.
+for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(pool, "1")
+
 pytest_plugins = ["tests.cast"]
 
 
