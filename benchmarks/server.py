@@ -110,7 +110,8 @@ class Server:
         return Api(self.url, self.manage("adduser", name, *arguments).split()[-1])
 
     def logged_in_page(self, browser: Any, name: str) -> Any:
-        script = f"from django.test import Client; c = Client(); c.force_login(User.objects.get(username={name!r}))"
+        user = f"User.objects.get(username={name!r})"
+        script = f"from django.test import Client; c = Client(); c.force_login({user})"
         key = self.manage("shell", "-c", f"{script}; print(c.session.session_key)").split()[-1]
         context = browser.new_context(viewport={"width": 1400, "height": 950})
         context.add_cookies([{"name": "scgweb_session", "value": key, "url": self.url}])
