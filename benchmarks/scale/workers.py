@@ -7,9 +7,13 @@ from pathlib import Path
 
 from benchmarks.scale import measure
 from benchmarks.scale.inputs import patients
-from benchmarks.server import Api, Server
+from benchmarks.server import Api, Server, wait_for
 
 _BACKLOG = 20
+
+
+def _none_is(api: Api, status: str) -> bool:
+    return not api("GET", "recordings/", params={"status": status, "page_size": 1})["count"]
 
 
 def _work_off(api: Api, leader: int) -> tuple[float, float]:
@@ -24,8 +28,12 @@ def _work_off(api: Api, leader: int) -> tuple[float, float]:
         cpu_s, started = measure.cpu_s(leader), time.perf_counter()
     finally:
         os.killpg(leader, signal.SIGCONT)
+    # The clock stops with the work, not after every recording has been read back.
+    wait_for(lambda: _none_is(api, "queued"), every_s=0.4)
+    wait_for(lambda: _none_is(api, "running"), every_s=0.1)
+    took = time.perf_counter() - started, measure.cpu_s(leader) - cpu_s
     measure.wait_until_analysed(api, pks)
-    return time.perf_counter() - started, measure.cpu_s(leader) - cpu_s
+    return took
 
 
 def run(folder: Path, label: str, **environment: str) -> None:
