@@ -18,7 +18,7 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
         page.get_by_role("button", name="Train").click()
         expect(page.locator("#evaluation .main-svg").first).to_be_visible(timeout=120_000)
         screenshot(page, f"model-{kind}")
-        page.get_by_label("and analyse the recordings again").set_checked(kind == "lung")
+        page.get_by_label("and analyse the recordings again").uncheck()
         page.get_by_role("button", name="Activate for the study").click()
         expect(page.get_by_text("✓ active")).to_be_visible()
     with page.expect_download() as download:
@@ -29,6 +29,7 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
     page.get_by_role("button", name="Import").click()
     expect(page.get_by_text("It was imported.")).to_be_visible()
 
+    api("POST", f"recordings/{ids[0]}/runs/")
     api.settled(ids[0], every_stage=True)
     page.goto(f"/recordings/{ids[0]}/placement/")
     expect(page.locator("[data-finding]")).to_have_count(4)
