@@ -54,7 +54,7 @@ def _scored(campaign: Campaign) -> _Scored:
 
 def _analysed(study: Study, simulated: bool) -> QuerySet[Recording]:
     """The analysed recordings to which something learnt from real, or from simulated, data may apply."""
-    recordings = Recording.objects.filter(session__subject__study=study, run__isnull=False)
+    recordings = Recording.analysed_in(study.pk)
     return recordings.filter(simulated=True) if simulated else recordings
 
 

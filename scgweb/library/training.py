@@ -22,7 +22,7 @@ _REPORT_EVERY_S = 0.5
 
 
 def _analysed(study_id: int) -> Any:
-    recordings = Recording.objects.filter(session__subject__study=study_id, run__isnull=False)
+    recordings = Recording.analysed_in(study_id)
     return recordings.select_related("run__recording__session__subject", "session__subject").order_by("id")
 
 

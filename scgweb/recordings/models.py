@@ -40,6 +40,11 @@ class Recording(models.Model):
     class Meta:
         ordering = ["-id"]
 
+    @classmethod
+    def analysed_in(cls, study_id: int) -> models.QuerySet["Recording"]:
+        """The study's recordings that have results in view."""
+        return cls.objects.filter(session__subject__study=study_id, run__isnull=False)
+
     @property
     def study(self) -> Study:
         return self.session.subject.study

@@ -109,5 +109,5 @@ def start_run(recording: Recording, **changes: Any) -> Run:
 
 def analyse_study(study: Study, *, only_simulated: bool = False) -> int:
     """Analyse again the recordings that have results, and return how many they are."""
-    recordings = Recording.objects.filter(session__subject__study=study, run__isnull=False)
+    recordings = Recording.analysed_in(study.pk)
     return len([start_run(each) for each in recordings.filter(simulated__in={True, only_simulated})])

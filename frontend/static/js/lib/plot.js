@@ -4,6 +4,7 @@ export const GREY = "#7b8896";
 export const BLUE = "#0072b2";
 export const ORANGE = "#d55e00";
 export const SERIES = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3d8f", GREY];
+export const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross"];
 
 /** Plotly reads tags in labels and %{...} in hover text, so users' text goes through this. */
 export const asText = (text) => String(text).replace(/[&<>%]/g, (letter) => `&#${letter.charCodeAt(0)};`);

@@ -1,8 +1,6 @@
 // Everyone's unblinded scores of one recording against one of the machine's.
 import { byId } from "../lib/dom.js";
-import { asText, axis, draw, onPoint } from "../lib/plot.js";
-
-const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross"];
+import { SYMBOLS, asText, axis, draw, onPoint } from "../lib/plot.js";
 
 export async function drawComparison(scores, openBeat) {
   const { value: measure, selectedOptions } = byId("measure");

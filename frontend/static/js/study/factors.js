@@ -1,9 +1,7 @@
 // Subjects and sensor positions in one PCA space of their factors.
 import { newestOnly } from "../lib/api.js";
 import { byId, percent } from "../lib/dom.js";
-import { asText, axis, draw, onPoint } from "../lib/plot.js";
-
-const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "cross"];
+import { SYMBOLS, asText, axis, draw, onPoint } from "../lib/plot.js";
 
 async function drawBy(field, { groups, shares }) {
   const traces = [...Map.groupBy(groups, (group) => group[field] || "unknown")].sort().map(([name, members], i) => ({
