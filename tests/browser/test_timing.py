@@ -48,3 +48,23 @@ def test_a_phone_recording_is_scored_without_an_ecg(join, api, study_id, corpus)
     screenshot(page, "phone")
     page.get_by_role("link", name="Score this beat").click()
     expect(page.locator(".beat-view")).to_contain_text("Time in the beat")
+
+
+def test_a_tab_catches_up_with_a_run_that_came_into_view_while_it_loaded(join, api, study_id, simulated_csv):
+    recording = api.settled(api.upload(study_id, [simulated_csv], simulated=True), every_stage=True)["id"]
+    page = join("analyst")
+
+    def overtake(route):
+        marks = {"mc_ms": None, "im_ms": None, "ao_ms": 90, "ac_ms": 380}
+        api("PUT", f"recordings/{recording}/marks/", json=marks)
+        api.settled(recording)
+        route.continue_()
+
+    page.route(f"**/api/v1/recordings/{recording}/timing/", overtake, times=1)
+    page.goto(f"/recordings/{recording}/timing/")
+    expect(page.get_by_text("Marked by script")).to_be_visible()
+    expect(page.locator("#intervals .point").first).to_be_visible()
+
+    page.route(f"**/api/v1/recordings/{recording}/timing/", lambda route: route.abort())
+    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("cannot be reached")

@@ -63,8 +63,11 @@ document.addEventListener("change", ({ target }) => {
 document.addEventListener("click", (event) => {
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(event.target);
 });
-window.addEventListener("unhandledrejection", (event) => {
-  if (!(event.reason instanceof ApiError)) return;
-  event.preventDefault();
-  showError(event.reason);
-});
+// A module that fails while it awaits its data raises an error, not a rejection.
+for (const [type, field] of [["unhandledrejection", "reason"], ["error", "error"]]) {
+  window.addEventListener(type, (event) => {
+    if (!(event[field] instanceof ApiError)) return;
+    event.preventDefault();
+    showError(event[field]);
+  });
+}

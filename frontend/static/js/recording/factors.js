@@ -1,11 +1,11 @@
 // The Factors tab: the trajectory, reconstructions, and what is inferred from them.
-import { get } from "../lib/api.js";
 import { byId, fixed, pageData } from "../lib/dom.js";
 import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line, onPoint } from "../lib/plot.js";
+import { stageResults } from "./status.js";
 
 const SHOWN = 6;
 const recording = pageData("recording");
-const { pair, trajectory, examples, trend, estimated, window_ms: windowMs } = await get(`recordings/${recording.id}/factors/`);
+const { pair, trajectory, examples, trend, estimated, window_ms: windowMs } = await stageResults("factors");
 const linkToBeats = (id, timeOf) => onPoint(byId(id), (point) => location.assign(`/recordings/${recording.id}/?t=${timeOf(point)}`));
 
 async function drawTrajectory() {

@@ -2,6 +2,7 @@
 import { get, newestOnly } from "../lib/api.js";
 import { byId, clock, el, figure, fixed, pageData, percent, table } from "../lib/dom.js";
 import { BLUE, INK, ORANGE, axis, band, blandAltman, dots, draw, identity, line, onPoint } from "../lib/plot.js";
+import { stageResults } from "./status.js";
 
 const MEASURES = [
   ["heart_rate_bpm", "Rate (bpm)", 1], ["sdnn_ms", "SDNN (ms)", 1], ["rmssd_ms", "RMSSD (ms)", 1], ["pnn50_percent", "pNN50 (%)", 1],
@@ -55,7 +56,7 @@ async function showHrv() {
 }
 
 async function showAgreement() {
-  const hmm = await get(route("hmm"));
+  const hmm = await stageResults("hmm");
   const { found_rr_ms: found, reference_rr_ms: reference, limits_ms: limits } = hmm;
   byId("hmm-figures").append(
     figure("F1, within 100 ms", fixed(hmm.f1, 3)),

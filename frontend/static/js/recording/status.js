@@ -44,4 +44,12 @@ export async function untilFinished(stage) {
   }
 }
 
+/** What a stage found. A newer run may have come into view since the page was made: then the page is made again. */
+export async function stageResults(name) {
+  const [answer] = await Promise.allSettled([get(`recordings/${loaded.id}/${name}/`)]);
+  if ((await get(`recordings/${loaded.id}/`)).run?.id !== loaded.run.id) return new Promise(() => location.reload());
+  if (answer.reason) throw answer.reason;
+  return answer.value;
+}
+
 follow(loaded);

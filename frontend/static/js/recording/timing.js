@@ -1,14 +1,15 @@
 // The Timing tab: the averaged beat with its four marks, and the intervals over time.
-import { get, send } from "../lib/api.js";
+import { send } from "../lib/api.js";
 import { byId, el, figure, fixed, onKeys, pageData, showError } from "../lib/dom.js";
 import { BLUE, ORANGE, axis, dots, draw, line, onPoint } from "../lib/plot.js";
 import { BeatView, MARKS, inOrder } from "../scoring/beat_view.js";
 import { showMarkList } from "../scoring/mark_list.js";
 import { INTERVALS } from "./intervals.js";
+import { stageResults } from "./status.js";
 
 const recording = pageData("recording");
 const fromR = Boolean(recording.run.summary.ecg);
-const timing = await get(`recordings/${recording.id}/timing/`);
+const timing = await stageResults("timing");
 const nameOf = (interval) => (fromR ? interval.name : (interval.withoutEcg ?? interval.name));
 
 function showMedians() {
