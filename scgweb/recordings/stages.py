@@ -1,4 +1,4 @@
-"""The stages after `ready`. Each is a job on the slow queue, and its fate is its own."""
+"""The stages after `ready`. Each is a job, and its fate is its own."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,10 +36,10 @@ def options_of(run: Run) -> pipeline.Options:
     return pipeline.Options(**chosen)
 
 
-def start_next(run: Run) -> None:
+def start_next(run: Run, queue: str = "slow") -> None:
     pending = {stage.name: stage for stage in run.stages.filter(state=Stage.State.PENDING)}
     if name := next((name for name in SLOW_STAGES if name in pending), None):
-        jobs.enqueue("stage", pending[name].pk, "slow")
+        jobs.enqueue("stage", pending[name].pk, queue)
 
 
 def _end(stage: Stage, state: str, message: str, **fields: Any) -> None:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from scgweb.recordings import stages
+from scgweb.recordings.models import Job, Stage
 from tests.cast import work_off_jobs
 
 
@@ -41,6 +42,8 @@ def test_a_rejected_beat_keeps_its_row_and_an_added_one_snaps_to_r(owner, record
     edit = {"recording": owner.get(recording).json()["id"], "time_s": before[10]["time_s"] + 0.03}
     owner.post("beat-edits/", {**edit, "kind": "reject"})
     work_off_jobs()
+    timings = Job.objects.filter(kind="stage", target_id__in=Stage.objects.filter(name="timing"))
+    assert [job.queue for job in timings.order_by("id")] == ["slow", "fast"]
     rejected, following = beats_of(owner, recording)[10:12]
     assert (rejected["reason"], rejected["usable"], rejected["ao_ms"]) == ("rejected", False, None)
     assert following["rr_ms"] == pytest.approx(before[10]["rr_ms"] + before[11]["rr_ms"])
