@@ -4,36 +4,29 @@ import numpy as np
 
 from analysis.signals import Floats
 from annotations.models import Campaign
-from annotations.open_scores import SAME_BEAT_S
 from annotations.ratings import Ratings
 from scgweb.library.factors import ESTIMATES
 from scgweb.recordings import beat_rows
-from scgweb.recordings.models import Beat, Recording
+from scgweb.recordings.models import Recording
 
 
 def present(campaign: Campaign, ratings: Ratings) -> tuple[dict[str, Floats], list[str]]:
     """The estimates of the runs in view, counted from each frozen beat's time, and what to say of them."""
-    columns = {name: np.full(len(ratings.beat_id), np.nan) for name in ESTIMATES}
     ids = set(ratings.recording_id.tolist())
     mapped = list(
         Recording.objects.filter(pk__in=ids, run__model_versions__has_key="maps").select_related("run")
     )
     if not mapped:
-        return columns, []
+        return {name: np.full(len(ratings.beat_id), np.nan) for name in ESTIMATES}, []
     scale = np.array(
         campaign.beats.filter(pk__in=ratings.beat_id.tolist()).values_list("time_scale", flat=True)
     )
     frozen_s = ratings.machine["time_s"] * scale
-    beats = beat_rows.read(
-        Beat.objects.filter(run__in=[each.run_id for each in mapped]), "run", "time_s", *ESTIMATES
-    )
-    for recording in mapped:
-        own = np.flatnonzero(beats["run"] == recording.run_id)
-        for index in np.flatnonzero(ratings.recording_id == recording.pk):
-            nearest = own[np.abs(beats["time_s"][own] - frozen_s[index]).argmin()]
-            if abs(moved_s := beats["time_s"][nearest] - frozen_s[index]) <= SAME_BEAT_S:
-                for name in ESTIMATES:
-                    columns[name][index] = (beats[name][nearest] + moved_s * 1000) / scale[index]
+    runs = {each.pk: each.run_id for each in mapped}
+    run_ids = np.array([runs.get(pk, 0) for pk in ratings.recording_id.tolist()])
+    beats = beat_rows.read_at(run_ids, frozen_s, *ESTIMATES)
+    moved_ms = (beats["time_s"] - frozen_s) * 1000
+    columns = {name: (beats[name] + moved_ms) / scale for name in ESTIMATES}
     used = {each.run.model_versions["maps"] for each in mapped if each.run}
     said = [f"The SGFE estimates are the present ones, by {', '.join(sorted(used))}."]
     fitted_here = campaign.study.trained_models.filter(

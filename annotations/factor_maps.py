@@ -9,7 +9,6 @@ from analysis.errors import InputError
 from analysis.signals import Floats
 from annotations import ratings
 from annotations.models import Campaign, Rater
-from annotations.open_scores import SAME_BEAT_S
 from scgweb.api import StrictSerializer
 from scgweb.library import factors
 from scgweb.library.kinds import Arrays, Kind, Trained, Training
@@ -38,10 +37,12 @@ def _consensus_marks(campaign: Campaign) -> _Targets:
     def targets(run: Run) -> tuple[Floats, ...]:
         time_s = beat_rows.read(run.found_beats(), "time_s")["time_s"]
         found = np.full((2, len(time_s)), np.nan)
-        for index in np.flatnonzero(rated.recording_id == run.recording_id):
-            moved_s = rated.machine["time_s"][index] * scale[index] - time_s
-            if abs(moved_s[nearest := np.abs(moved_s).argmin()]) <= SAME_BEAT_S:
-                found[:, nearest] = marks_ms[:, index] + moved_s[nearest] * 1000
+        own = rated.recording_id == run.recording_id
+        marked_s = (rated.machine["time_s"] * scale)[own]
+        now_s = beat_rows.read_at(run.pk, marked_s)["time_s"]
+        known = np.isfinite(now_s)
+        moved_marks_ms = marks_ms[:, own] + (marked_s - now_s) * 1000
+        found[:, np.searchsorted(time_s, now_s[known])] = moved_marks_ms[:, known]
         return tuple(found)
 
     return targets

@@ -10,11 +10,10 @@ from django.db.models.functions import Abs
 from analysis.errors import InputError
 from annotations.models import OpenScore
 from scgweb.recordings import beat_rows, explore
-from scgweb.recordings.models import Beat, Recording
+from scgweb.recordings.beat_rows import SAME_BEAT_S
+from scgweb.recordings.models import Recording
 from scgweb.studies.models import User
 
-# R moves by up to 40 ms between leads, and no two beats are this close.
-SAME_BEAT_S = 0.1
 MACHINE_SCORES = ("sqi", "sqi_own", "sqi_dtw", "quality")
 
 
@@ -44,11 +43,9 @@ def beside_machine(recording: Recording) -> list[OpenScore]:
     scores = list(
         OpenScore.objects.standing().filter(recording=recording).select_related("author").order_by("time_s")
     )
-    beats = beat_rows.read(Beat.objects.filter(run=recording.run_id), "time_s", *MACHINE_SCORES)
-    for score in scores:
-        distance_s = np.abs(beats["time_s"] - score.time_s)
-        found = distance_s.min(initial=np.inf) <= SAME_BEAT_S
-        score.machine = (
-            {name: values[distance_s.argmin()] for name, values in beats.items()} if found else None
-        )
+    time_s = np.array([score.time_s for score in scores])
+    beats = beat_rows.read_at(recording.run_id or 0, time_s, *MACHINE_SCORES)
+    for index, score in enumerate(scores):
+        found = np.isfinite(beats["time_s"][index])
+        score.machine = {name: values[index] for name, values in beats.items()} if found else None
     return scores

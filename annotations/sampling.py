@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from analysis.errors import InputError
 from analysis.signals import Floats
 from annotations.models import Campaign
-from annotations.open_scores import SAME_BEAT_S
 from scgweb.recordings import beat_rows
 from scgweb.recordings.activities import activities_at
+from scgweb.recordings.beat_rows import SAME_BEAT_S
 from scgweb.recordings.models import Beat, Recording
 
 

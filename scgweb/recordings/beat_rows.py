@@ -1,16 +1,20 @@
 """Beat rows to and from columns. Written without model objects, since a day has 100,000 beats."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from django.db import connection
 from django.db.models import QuerySet
 
+from analysis.signals import Floats
 from scgweb.recordings import jobs
-from scgweb.recordings.models import Beat, Job, Run
+from scgweb.recordings.models import REJECTED, Beat, Job, Run
 from scgweb.rendering import plain
 
+# R moves by up to 40 ms between leads, and no two beats are this close.
+SAME_BEAT_S = 0.1
 # Short transactions, so that a rater's save never waits long for SQLite's one writer.
 _ROWS_PER_TRANSACTION = 2000
 
@@ -43,3 +47,26 @@ def read(beats: QuerySet[Beat], *names: str) -> dict[str, np.ndarray]:
     """Numeric columns as floats, with NaN for null."""
     table = np.array(list(beats.values_list(*names)), dtype=float).reshape(-1, len(names))
     return dict(zip(names, table.T, strict=True))
+
+
+def read_at(run_id: int | np.ndarray, time_s: Floats, *names: str) -> dict[str, Floats]:
+    """`time_s` and `names` of the beat that a run has at each of these times; NaN where it has none.
+
+    Human work is kept by time, and this finds its beats without reading the rest of a day-long run.
+    """
+    names = ("time_s", *names)
+    found = np.full((len(time_s), len(names)), np.nan)
+    selected = ", ".join(f"beat.{connection.ops.quote_name(name)}" for name in names)
+    for batch in _batches([np.arange(len(time_s)), np.broadcast_to(run_id, len(time_s)), time_s]):
+        wanted = ", ".join(["(%s, %s, CAST(%s AS DOUBLE PRECISION))"] * len(batch))
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"SELECT wanted.column1, {selected} FROM (VALUES {wanted}) AS wanted"
+                f" JOIN {Beat._meta.db_table} AS beat ON beat.run_id = wanted.column2"
+                f" AND beat.time_s BETWEEN wanted.column3 - {SAME_BEAT_S} AND wanted.column3 + {SAME_BEAT_S}"
+                " WHERE beat.reason <> %s ORDER BY ABS(beat.time_s - wanted.column3) DESC",
+                [*chain.from_iterable(batch), REJECTED],
+            )
+            for index, *values in cursor.fetchall():  # The nearest comes last.
+                found[index] = values
+    return dict(zip(names, found.T, strict=True))
