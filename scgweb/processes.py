@@ -57,6 +57,7 @@ def _start(command: list[str], shared_fds: tuple[int, ...]) -> subprocess.Popen[
         "OPENBLAS_NUM_THREADS": "1",
         "OMP_NUM_THREADS": "1",
         "C_FORCE_ROOT": "1",
+        "CELERY_SKIP_CHECKS": "1",  # They import every view, which costs a worker seconds and memory.
         **os.environ,
         "SCGWEB_DATA_DIR": str(settings.DATA_DIR),
         "PYTHONPATH": os.pathsep.join(filter(None, [package_root, os.environ.get("PYTHONPATH")])),

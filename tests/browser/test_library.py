@@ -1,15 +1,25 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import screenshot
 from tests.scgweb.library.conftest import position_files  # noqa: F401
 
 
-def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_id, position_files):  # noqa: F811
+@pytest.fixture(scope="module")
+def study_id(api):
+    """One study for both tests, since encoding its twenty sensors is slow."""
+    return api("POST", "studies/", json={"name": "Positions"})["id"]
+
+
+@pytest.fixture(scope="module")
+def ids(api, study_id, position_files):  # noqa: F811
     ids = [
         api.upload(study_id, [path], subject=code, simulated=True) for code, path in position_files.items()
     ]
-    for recording in ids:
-        api.settled(recording, every_stage=True)
+    return [api.settled(recording, every_stage=True)["id"] for recording in ids]
+
+
+def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_id, ids):
     page = join("owner")
     for kind in ("templates", "qda", "trees", "pep", "lung"):
         page.goto(f"/studies/{study_id}/models/")
@@ -37,12 +47,7 @@ def test_each_kind_is_trained_read_and_activated_without_code(join, api, study_i
     screenshot(page, "placement")
 
 
-def test_factors_are_trained_mapped_and_shown(join, api, study_id, position_files):  # noqa: F811
-    ids = [
-        api.upload(study_id, [path], subject=code, simulated=True) for code, path in position_files.items()
-    ]
-    for recording in ids:
-        api.settled(recording, every_stage=True)
+def test_factors_are_trained_mapped_and_shown(join, api, study_id, ids):
     page = join("owner")
     page.goto(f"/studies/{study_id}/models/new/sgfe/")
     page.get_by_role("button", name="Train").click()
