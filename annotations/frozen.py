@@ -1,19 +1,23 @@
 """Copies of beats that no later analysis can change."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from analysis.errors import InputError
 from analysis.filters import condition_window
 from analysis.quality import cut_beats
 from analysis.signals import Channel, Floats
 from annotations.models import Campaign, FrozenBeat
-from scgweb.recordings import beat_rows, explore, storage, traces
+from scgweb.recordings import beat_rows, explore, storage, timing, traces
 from scgweb.recordings.activities import activities_at
-from scgweb.recordings.models import Beat, Run
+from scgweb.recordings.models import Beat, Run, Stage
+from scgweb.rendering import plain
 
 START_MS, LENGTH_MS = -450.0, 1800.0
 _BEATS_PER_FILE = 50
@@ -26,6 +30,15 @@ def _waveform(channel: Channel, role: str, time_s: float) -> Floats:
     return cut_beats(around, time_s - start_s, start_ms=START_MS, length_ms=LENGTH_MS, fs_hz=fs_hz)[0]
 
 
+def _marks_to_come(run: Run, rows: NDArray[np.intp]) -> list[dict[str, float | None]]:
+    """A campaign made right after an upload would otherwise freeze its beats without automatic marks."""
+    columns = {}
+    if run.stages.filter(name="timing", state__in=Stage.UNFINISHED).exists():
+        with suppress(InputError):  # The stage will be skipped, and say why.
+            columns = timing.run_stage(run, traces.load_signals(run.recording)).columns
+    return [plain({name: values[row] for name, values in columns.items()}) for row in rows]
+
+
 def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenBeat, Floats]]:
     names = {role: run.summary[role] for role in ("scg", "ecg") if run.summary[role]}
     channels = {role: traces.load(explore.channel_named(run.recording, name)) for role, name in names.items()}
@@ -36,8 +49,11 @@ def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenB
     if "quality" in run.model_versions:
         versions["templates"] += f" (quality by the fit {run.model_versions['quality']})"
     copies = []
-    for beat, activity, length_ms in zip(
-        beats, activities_at(run.recording, time_s), lengths_ms, strict=True
+    to_come = _marks_to_come(run, np.searchsorted(all_s, time_s))
+    # Read after asking about the stage, which may have ended since the beats were drawn.
+    stored = Beat.objects.in_bulk([beat.pk for beat in beats])
+    for beat, activity, length_ms, marks in zip(
+        beats, activities_at(run.recording, time_s), lengths_ms, to_come, strict=True
     ):
         waveforms = [_waveform(channel, role, beat.time_s) for role, channel in channels.items()]
         row = FrozenBeat(
@@ -46,7 +62,7 @@ def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenB
             channel=names["scg"],
             time_s=beat.time_s,
             activity=activity,
-            machine={**{name: getattr(beat, name) for name in _VALUES}, **versions},
+            machine={name: getattr(stored[beat.pk], name) for name in _VALUES} | marks | versions,
             length_ms=min(float(length_ms), LENGTH_MS),
             sample_ms=1000 / channels["scg"].fs_hz,
             from_r="ecg" in names,

@@ -5,7 +5,8 @@ from collections import Counter
 import pytest
 
 from annotations.models import Annotation, Campaign, FrozenBeat, Item
-from scgweb.recordings.models import Recording
+from scgweb.recordings import jobs
+from scgweb.recordings.models import Beat, Job, Recording
 from tests.cast import Person, body, work_off_jobs
 
 
@@ -179,3 +180,13 @@ def test_adjudication_settles_the_consensus_and_leaves_the_originals(make, owner
         (row["adjudicated"], row["ao_ms"]) for row in rows_of(owner, f"{campaign}consensus.csv")
     )
     assert consensus == {("0", "81"): 11, ("1", "79"): 1}
+
+
+def test_beats_drawn_before_the_timing_stage_still_get_their_automatic_marks(study, owner, simulated_csv):
+    owner.upload(study, {"simulated.csv": simulated_csv.read_bytes()}, simulated=True)
+    jobs.execute(Job.objects.get(kind="analyse").pk)
+    owner.post("campaigns/", {"study": study.pk, "name": "Early", "beats": 20})
+    work_off_jobs()
+    frozen = {beat.time_s: beat.machine["ao_ms"] for beat in FrozenBeat.objects.all()}
+    assert sum(ao_ms is not None for ao_ms in frozen.values()) >= 10
+    assert frozen == dict(Beat.objects.filter(time_s__in=frozen).values_list("time_s", "ao_ms"))
