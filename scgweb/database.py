@@ -17,6 +17,11 @@ def is_up_to_date() -> bool:
     return not executor.migration_plan(executor.loader.graph.leaf_nodes())
 
 
+def require_up_to_date() -> None:
+    if not is_up_to_date():
+        raise CommandError("The database is empty or out of date. Run migrate first.", returncode=2)
+
+
 def require_database() -> None:
     try:
         connection.ensure_connection()

@@ -33,6 +33,11 @@ def run_in_view(recording: Recording) -> Run:
     return recording.run
 
 
+def runs_with_beats(recording: Recording) -> QuerySet[Run]:
+    """Those that came to `ready`, newest first. A run gets its summary when all its beats are in."""
+    return recording.runs.filter(summary__has_key="beats")
+
+
 def channel_named(recording: Recording, name: str) -> Channel:
     channels = {channel.name: channel for channel in recording.channels.all()}
     if name not in channels:

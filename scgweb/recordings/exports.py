@@ -5,14 +5,13 @@ import io
 import xlsxwriter
 
 from analysis.table import COLUMNS
-from scgweb.recordings.explore import run_in_view
-from scgweb.recordings.models import Recording
+from scgweb.recordings.models import Run
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def beats_xlsx(recording: Recording) -> bytes:
-    run = run_in_view(recording)
+def beats_xlsx(run: Run) -> bytes:
+    recording = run.recording
     about = {
         "recording": recording.name,
         "subject": recording.session.subject.code,
@@ -21,6 +20,7 @@ def beats_xlsx(recording: Recording) -> bytes:
         "ECG lead": run.summary["ecg"],
         "SCG channel": run.summary["scg"],
         "lowest usable quality": run.summary["cutoff"],
+        "run": run.pk,
         "scgweb version": run.code_version,
         **run.model_versions,
     }

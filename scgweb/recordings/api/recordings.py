@@ -16,11 +16,16 @@ from scgweb.api import CSV, IdFilter, download, returns_file, validated
 from scgweb.deletion import Deletable
 from scgweb.recordings import explore, exports, uploads
 from scgweb.recordings.api import serializers
-from scgweb.recordings.models import Recording
+from scgweb.recordings.models import Recording, Run
 
 
 def export_name(recording: Recording, ending: str) -> str:
     return f"{'simulated-' if recording.simulated else ''}{recording.name}-{ending}"
+
+
+def _beats_name(run: Run, suffix: str) -> str:
+    earlier = "" if run.pk == run.recording.run_id else f"-run-{run.pk}"
+    return export_name(run.recording, f"beats{earlier}.{suffix}")
 
 
 class RecordingFilter(filters.FilterSet):
@@ -41,6 +46,12 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
 
     def _described(self, recording: Recording, status: int) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=recording.pk)).data, status=status)
+
+    def _chosen_run(self) -> Run:
+        recording, pk = self.get_object(), validated(serializers.RunChoice, self.request)["run"]
+        if pk is None:
+            return explore.run_in_view(recording)
+        return get_object_or_404(explore.runs_with_beats(recording), pk=pk)
 
     @extend_schema(request={"multipart/form-data": serializers.UploadSerializer})
     def create(self, request: Request) -> Response:
@@ -82,18 +93,17 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
         page = beats.filter(time_s__range=(stretch["start_s"], stretch["end_s"])).values(*COLUMNS)
         return self.get_paginated_response(self.paginate_queryset(page))
 
-    @returns_file("text/csv")
+    @returns_file("text/csv", serializers.RunChoice)
     def beats_csv(self, request: Request, pk: int) -> StreamingHttpResponse:
         """Every beat, with the command line's columns."""
-        recording = self.get_object()
-        rows = explore.run_in_view(recording).beats.values_list(*COLUMNS).iterator()
-        return download(csv_lines(rows), export_name(recording, "beats.csv"), CSV)
+        run = self._chosen_run()
+        return download(csv_lines(run.beats.values_list(*COLUMNS).iterator()), _beats_name(run, "csv"), CSV)
 
-    @returns_file(exports.XLSX)
+    @returns_file(exports.XLSX, serializers.RunChoice)
     def beats_xlsx(self, request: Request, pk: int) -> StreamingHttpResponse:
         """Every beat, and a sheet that says where they came from."""
-        recording = self.get_object()
-        return download([exports.beats_xlsx(recording)], export_name(recording, "beats.xlsx"), exports.XLSX)
+        run = self._chosen_run()
+        return download([exports.beats_xlsx(run)], _beats_name(run, "xlsx"), exports.XLSX)
 
     @returns_file("application/octet-stream")
     @action(detail=True, url_path=r"files/(?P<file_id>[0-9]{1,18})")

@@ -132,6 +132,15 @@ class Moment(serializers.Serializer):
     time_s = Number(min_value=0, max_value=LONGEST_S)
 
 
+class RunChoice(serializers.Serializer):
+    run = serializers.IntegerField(
+        default=None,
+        min_value=1,
+        max_value=2**62,
+        help_text="An earlier run's id. By default, the run in view.",
+    )
+
+
 class Stretch(serializers.Serializer):
     start_s = Number(default=0.0, min_value=-LONGEST_S, max_value=LONGEST_S)
     end_s = Number(default=LONGEST_S, min_value=0, max_value=LONGEST_S)

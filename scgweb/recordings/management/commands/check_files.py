@@ -9,7 +9,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
 from scgweb import stored_files
-from scgweb.database import is_up_to_date
+from scgweb.database import require_up_to_date
 from scgweb.recordings.models import Channel, SourceFile
 
 # A file is stored before its row is committed, so a young orphan may be none.
@@ -44,8 +44,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, remove_orphans: bool, **options: Any) -> None:
-        if not is_up_to_date():
-            raise CommandError("The database is empty or out of date. Run migrate first.", returncode=2)
+        require_up_to_date()
         names = stored_files.all_names()
         checksums = dict(SourceFile.objects.values_list("stored_as", "sha256"))
         faults = {}
