@@ -1,4 +1,6 @@
 // Plotly with the product's look. Colours are from Okabe and Ito's set for colour-blind readers.
+import { clock } from "./dom.js";
+
 export const INK = "#1c2733";
 export const GREY = "#7b8896";
 export const BLUE = "#0072b2";
@@ -14,9 +16,24 @@ export const axis = (title, more = {}) => ({
   gridcolor: "#edf0f3",
   linecolor: "#c5ced7",
   zeroline: false,
+  exponentformat: "none",
   automargin: true,
   ...more,
 });
+
+const TICK_STEPS_S = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200];
+
+/** Time in a recording, in view from `start` to `end`: seconds, or beyond the first hour a clock's reading. */
+export function timeAxis([start, end], { beatsPerPoint = 1, ...more } = {}) {
+  const thinned = beatsPerPoint > 1 ? `; each point is the median of ${beatsPerPoint} beats` : "";
+  if (!(end > 3600)) return axis(`Time (s)${thinned}`, more);
+  const step = TICK_STEPS_S.find((each) => each >= (end - start) / 12) ?? 86_400;
+  // A view's width to either side, so that there are ticks while the plot is dragged.
+  const tickvals = Array.from({ length: 37 }, (_, i) => (Math.floor(start / step) - 12 + i) * step).filter((time) => time >= 0);
+  const decimals = step < 0.1 ? 2 : step < 1 ? 1 : 0;
+  const ticktext = tickvals.map((time) => clock(Math.floor(time + 1e-6)) + ((time + 1e-6) % 1).toFixed(decimals).slice(1));
+  return axis(`Time (h:mm:ss)${thinned}`, { tickvals, ticktext, ...more });
+}
 
 export const line = (x, y, color, more = {}) => ({ x, y, mode: "lines", line: { color, width: 1.3 }, ...more });
 

@@ -1,5 +1,5 @@
 // The plots under the traces: the whole recording's trend, the overlay, and one beat's alignment.
-import { BLUE, GREY, INK, ORANGE, asText, axis, band, dots, draw, level, line } from "../lib/plot.js";
+import { BLUE, GREY, INK, ORANGE, asText, axis, band, dots, draw, level, line, timeAxis } from "../lib/plot.js";
 
 export function drawTrend(node, trend, recording, range, spans) {
   const { time_s: times, beats_per_point: perPoint } = trend;
@@ -13,14 +13,14 @@ export function drawTrend(node, trend, recording, range, spans) {
     dots(times, trend.sqi_own, GREY, { ...hover("SQI, own template", ".2f"), ...small("#009e73"), visible: "legendonly" }),
     dots(times, trend.heart_rate_bpm, INK, { ...hover("heart rate", ".0f"), ...small(INK), yaxis: "y2", showlegend: false }),
   ];
-  const title = perPoint > 1 ? `Time (s); each point is the median of ${perPoint} beats` : "Time (s)";
+  const whole = [0, recording.duration_s];
   return draw(node, traces, {
     height: 300,
     margin: { l: 72, r: 12, t: 28, b: 40 },
     showlegend: true,
     uirevision: "keep",
     dragmode: false,
-    xaxis: axis(title, { range: [0, recording.duration_s], anchor: "y2", fixedrange: true }),
+    xaxis: timeAxis(whole, { beatsPerPoint: perPoint, range: whole, anchor: "y2", fixedrange: true }),
     yaxis: axis("Quality", { domain: [0.42, 1], range: [-0.04, 1.04], fixedrange: true }),
     yaxis2: axis("Rate (bpm)", { domain: [0, 0.36], fixedrange: true }),
     shapes: [

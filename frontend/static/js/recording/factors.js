@@ -1,6 +1,6 @@
 // The Factors tab: the trajectory, reconstructions, and what is inferred from them.
 import { byId, fixed, pageData } from "../lib/dom.js";
-import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line, onPoint } from "../lib/plot.js";
+import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line, onPoint, timeAxis } from "../lib/plot.js";
 import { stageResults } from "./status.js";
 
 const SHOWN = 6;
@@ -40,7 +40,7 @@ async function drawTrend() {
     series(`sgfe_${name}_ms`, "from the factors", BLUE, more),
   ];
   const traces = [series("sgfe_error", "error", INK, { showlegend: false })];
-  const layout = { height: 240, xaxis: axis("Time (s)"), yaxis: axis("Error", { rangemode: "tozero" }) };
+  const layout = { height: 240, xaxis: timeAxis([0, recording.duration_s], { beatsPerPoint: trend.beats_per_point }), yaxis: axis("Error", { rangemode: "tozero" }) };
   if (estimated) {
     traces.push(...mark("ao", "icg_b_avg_ms", { yaxis: "y3" }), ...mark("ac", "icg_x_avg_ms", { yaxis: "y2", showlegend: false }));
     layout.yaxis.domain = [0, 0.2];

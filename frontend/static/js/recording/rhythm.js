@@ -1,7 +1,7 @@
 // The Rhythm tab: heart-rate variability, and the HMM's beats against the ECG's.
 import { get, newestOnly } from "../lib/api.js";
 import { byId, clock, el, figure, fixed, pageData, percent, table } from "../lib/dom.js";
-import { BLUE, INK, ORANGE, axis, band, blandAltman, dots, draw, identity, line, onPoint } from "../lib/plot.js";
+import { BLUE, INK, ORANGE, axis, band, blandAltman, dots, draw, identity, line, onPoint, timeAxis } from "../lib/plot.js";
 import { stageResults } from "./status.js";
 
 const MEASURES = [
@@ -19,7 +19,8 @@ const plotStretch = newestOnly(async ({ tachogram, poincare, spectrum, bands_hz:
     line(tachogram.time_s, where(true), BLUE, { ...hover, name: "normal", mode: "lines+markers", marker: { size: 3 } }),
     dots(tachogram.time_s, where(false), ORANGE, { ...hover, name: "excluded", marker: { color: ORANGE, symbol: "x", size: 6 } }),
   ];
-  await draw(byId("tachogram"), intervals, { height: 260, showlegend: true, xaxis: axis("Time (s)"), yaxis: axis("Interval (ms)") });
+  const xaxis = timeAxis([tachogram.time_s[0], tachogram.time_s.at(-1)]);
+  await draw(byId("tachogram"), intervals, { height: 260, showlegend: true, xaxis, yaxis: axis("Interval (ms)") });
   onPoint(byId("tachogram"), (point) => goTo(point.x));
   draw(byId("poincare"), [identity(poincare.rr_ms), dots(poincare.rr_ms, poincare.next_rr_ms, BLUE, { opacity: 0.5, hoverinfo: "x+y" })], {
     xaxis: axis("Interval (ms)"),

@@ -1,7 +1,7 @@
 // The Timing tab: the averaged beat with its four marks, and the intervals over time.
 import { send } from "../lib/api.js";
 import { byId, el, figure, fixed, onKeys, pageData, showError } from "../lib/dom.js";
-import { BLUE, ORANGE, axis, dots, draw, line, onPoint } from "../lib/plot.js";
+import { BLUE, ORANGE, axis, dots, draw, line, onPoint, timeAxis } from "../lib/plot.js";
 import { BeatView, MARKS, inOrder } from "../scoring/beat_view.js";
 import { showMarkList } from "../scoring/mark_list.js";
 import { INTERVALS } from "./intervals.js";
@@ -26,7 +26,8 @@ async function drawIntervals() {
   const known = (each) => each && trend[each.column].some((value) => value != null);
   const rows = INTERVALS.filter((interval) => known(interval) || known(interval.icg));
   if (!rows.length) return byId("intervals").append(el("p", { class: "empty" }, "No beat has marks that could be identified."));
-  const layout = { height: 90 + 130 * rows.length, showlegend: Boolean(timing.icg), xaxis: axis("Time (s)", { anchor: "free", position: 0 }) };
+  const xaxis = timeAxis([0, recording.duration_s], { beatsPerPoint: trend.beats_per_point, anchor: "free", position: 0 });
+  const layout = { height: 90 + 130 * rows.length, showlegend: Boolean(timing.icg), xaxis };
   const traces = rows.flatMap((interval, row) => {
     const suffix = row ? row + 1 : "";
     layout[`yaxis${suffix}`] = axis(`${nameOf(interval)} (ms)`, { domain: [1 - (row + 0.9) / rows.length, 1 - row / rows.length] });

@@ -1,6 +1,6 @@
 // The linked traces of a recording, loaded by window.
 import { newestOnly } from "../lib/api.js";
-import { BLUE, INK, ORANGE, asText, axis, band, dots, draw, line, onClickAtX } from "../lib/plot.js";
+import { BLUE, INK, ORANGE, asText, axis, band, dots, draw, line, onClickAtX, timeAxis } from "../lib/plot.js";
 
 const SHORTEST_S = 0.2;
 
@@ -112,7 +112,7 @@ export class Traces {
       dragmode: this.drawing ? "select" : "pan",
       selectdirection: "h",
       selections: [],
-      xaxis: axis("Time (s)", { range: [...this.range], anchor: "free", position: 0, showgrid: false }),
+      xaxis: timeAxis(this.range, { range: [...this.range], anchor: "free", position: 0, showgrid: false }),
       shapes: [
         ...(beats && this.recording.run?.summary.scg ? beatShades(beats) : []),
         ...visible.map((span) => band(span.start_s, span.end_s, "#dfe5eb", { y0: 1.008, y1: 1.07, line: { color: "#fff", width: 2 } })),

@@ -1,6 +1,6 @@
 // Lung volume: held-out scores by number of bins, the bins themselves, and each phase's average.
 import { el, fixed, percent, table } from "../../lib/dom.js";
-import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line } from "../../lib/plot.js";
+import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line, timeAxis } from "../../lib/plot.js";
 
 const SCHEMES = [
   ["contiguous", "Folds contiguous in time", "Each tenth of a subject's events is held out in turn."],
@@ -75,5 +75,5 @@ export function showFinding(container, { phases, course }) {
   const yaxis = single
     ? axis("Lung volume", { tickvals: [0, 1], ticktext: ["Low", "High"], range: [-0.2, 1.2] })
     : axis(`High, of ${course.events_per_point} events`, { tickformat: ".0%", range: [-0.05, 1.05] });
-  draw(overTime, traces, { height: 200, showlegend: true, xaxis: axis("Time (s)"), yaxis });
+  draw(overTime, traces, { height: 200, showlegend: true, xaxis: timeAxis([0, course.time_s.at(-1)]), yaxis });
 }

@@ -1,6 +1,6 @@
 // The PEP calibrations with their errors, and a recording's calibrated PEP over time.
 import { el, figure, fixed, percent, table } from "../../lib/dom.js";
-import { BLUE, GREY, SERIES, axis, dots, draw, line } from "../../lib/plot.js";
+import { BLUE, GREY, SERIES, axis, dots, draw, line, timeAxis } from "../../lib/plot.js";
 
 const CURVES = ["linear", "quadratic", "cubic"];
 const note = (text) => el("p", { class: "muted" }, text);
@@ -70,7 +70,7 @@ export function showFinding(container, details) {
   container.replaceChildren(el("dl", { class: "figures" }, figures), plot);
   draw(plot, [dots(time, pep, BLUE, { hovertemplate: "%{x:.0f} s: %{y:.1f} ms<extra></extra>" })], {
     height: 260,
-    xaxis: axis(perPoint > 1 ? `Time (s); each point is the median of ${perPoint} beats` : "Time (s)", { range: [0, time.at(-1)] }),
+    xaxis: timeAxis([0, time.at(-1)], { beatsPerPoint: perPoint, range: [0, time.at(-1)] }),
     yaxis: axis("Calibrated R-to-B (ms)"),
   });
 }
