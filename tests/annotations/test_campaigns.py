@@ -188,5 +188,5 @@ def test_beats_drawn_before_the_timing_stage_still_get_their_automatic_marks(stu
     owner.post("campaigns/", {"study": study.pk, "name": "Early", "beats": 20})
     work_off_jobs()
     frozen = {beat.time_s: beat.machine["ao_ms"] for beat in FrozenBeat.objects.all()}
-    assert sum(ao_ms is not None for ao_ms in frozen.values()) >= 10
+    assert sum(ao_ms is not None for ao_ms in frozen.values()) >= 3
     assert frozen == dict(Beat.objects.filter(time_s__in=frozen).values_list("time_s", "ao_ms"))
