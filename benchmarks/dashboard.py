@@ -14,10 +14,11 @@ from typing import Any
 
 import django
 import numpy as np
+from playwright.sync_api import sync_playwright
 
 from analysis.quality import population_templates
 from analysis.simulate import make_subject, simulate
-from benchmarks.server import Server
+from benchmarks.server import Server, launch_chromium
 
 RECORDINGS, BEATS, SUBJECTS = 2000, 500, 500
 ACTIVITIES = ("rest", "recovery", "squatting", "walking")
@@ -84,6 +85,24 @@ def report(name: str, work: Callable[[], Any], repeats: int = 5) -> None:
     print(f"{name:<48} {statistics.median(taken_s):6.2f} s", flush=True)
 
 
+def time_the_page(server: Server, study_id: int) -> None:
+    with sync_playwright() as driver:
+        page = server.logged_in_page(launch_chromium(driver), "benchmark")
+
+        def open_page() -> None:
+            page.goto(f"{server.url}/studies/{study_id}/dashboard/", wait_until="commit")
+            page.wait_for_function("() => document.querySelector('#session .box')")
+            page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+
+        taken_s = []
+        for _ in range(7):
+            start = time.perf_counter()
+            open_page()
+            taken_s.append(time.perf_counter() - start)
+            page.wait_for_load_state("networkidle")
+        print(f"{'Page, until its plots are painted (target 1 s)':<48} {statistics.median(taken_s):6.2f} s")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)).start() as server:
         api = server.add_user("benchmark", "--admin")
@@ -105,6 +124,7 @@ def main() -> None:
         route = f"studies/{study}/dashboard/"
         report("Dashboard, first request", partial(api, "GET", route), 1)
         report("Dashboard (target 1 s)", partial(api, "GET", route))
+        time_the_page(server, study)
         report("Separation against templates", partial(api, "GET", f"{route}templates/"))
         beats = Beat.objects.filter(run__recording__session__subject__study=study)
         means = beats.values("run__recording__session__subject").annotate(Avg("quality"), Count("id"))

@@ -1,7 +1,5 @@
 """How fast the agreement report opens for 10 simulated raters of 1,000 simulated beats."""
 
-import os
-import shutil
 import statistics
 import tempfile
 import time
@@ -15,7 +13,7 @@ from scipy.stats import spearmanr
 
 from analysis.agreement.bootstrap import Bootstrap
 from analysis.agreement.pairs import spearman
-from benchmarks.server import Server
+from benchmarks.server import Server, launch_chromium
 
 ACTIVITIES = ("rest", "recovery", "squatting", "walking")
 
@@ -82,16 +80,7 @@ def main() -> None:
         api = server.add_user("benchmark", "--admin")
         study_id = api("POST", "studies/", json={"name": "Simulated"})["id"]
         campaign_id = seed(server, study_id)
-        chromium = shutil.which(os.environ.get("SCGWEB_CHROMIUM", "chromium"))
-        page = driver.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        ).new_page()
-        page.goto(api("POST", f"studies/{study_id}/invitations/", json={"role": "analyst"})["url"])
-        page.get_by_label("Username").fill("reader")
-        for label in ("Password", "Password confirmation"):
-            page.get_by_label(label, exact=label == "Password").fill("aortic-valve-7")
-        page.get_by_role("button", name="Create account").click()
-        page.get_by_role("button", name="Log out").wait_for()
+        page = server.logged_in_page(launch_chromium(driver), "benchmark")
 
         def open_report() -> None:
             page.goto(f"{server.url}/campaigns/{campaign_id}/report/", wait_until="commit")

@@ -1,6 +1,5 @@
 """Time from Enter to the frame that shows the next beat, beside fetching that beat from the server."""
 
-import shutil
 import statistics
 import tempfile
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.corpus import corpus_folder
-from benchmarks.server import Server
+from benchmarks.server import Server, launch_chromium
 
 _STEP = """async (campaign) => {
   const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
@@ -37,7 +36,7 @@ def main() -> None:
         api.settled(api.upload(study, files), every_stage=True)
         design = {"study": study, "name": "Benchmark", "beats": 200, "raters": ["rater"]}
         campaign = api("POST", "campaigns/", json=design)["id"]
-        page = server.logged_in_page(tool.chromium.launch(executable_path=shutil.which("chromium")), "rater")
+        page = server.logged_in_page(launch_chromium(tool), "rater")
         page.goto(f"{server.url}/campaigns/{campaign}/score/", wait_until="networkidle")
         steps_ms = [page.evaluate(_STEP, campaign) for _ in range(100)]
     for label, times_ms in zip(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -16,6 +17,7 @@ import requests
 
 MANAGE = (sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py"))
 Found = TypeVar("Found")
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 def free_port() -> int:
@@ -31,6 +33,14 @@ def wait_for(find: Callable[[], Found | None], timeout_s: float = 180, every_s: 
                 return found
         time.sleep(every_s)
     raise TimeoutError(f"Nothing came within {timeout_s} s.")
+
+
+def launch_chromium(playwright: Any) -> Any:
+    names = (os.environ.get("SCGWEB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        raise FileNotFoundError("needs Chromium: install it, or set SCGWEB_CHROMIUM to its path")
+    return playwright.chromium.launch(executable_path=path, args=_QUIET)
 
 
 class Api:

@@ -1,6 +1,5 @@
 """A day-long recording: from upload to `ready`, its windows, its page, and its slow stages."""
 
-import shutil
 import subprocess
 import sys
 import time
@@ -13,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.scale import measure
 from benchmarks.scale.inputs import repeated_record
-from benchmarks.server import Api, Server, wait_for
+from benchmarks.server import Api, Server, launch_chromium, wait_for
 
 _WINDOWS_S = (1, 10, 60, 125, 600, 3600, 86_400)
 _BUTTONS = ('[data-length="Infinity"]', '[data-length="60"]', "#later", '[data-length="10"]', "#later")
@@ -65,7 +64,7 @@ def _windows(api: Api, pk: int) -> None:
 
 def _page(server: Server, recordings: dict[str, int], picture: Path) -> None:
     with sync_playwright() as tool:
-        page = server.logged_in_page(tool.chromium.launch(executable_path=shutil.which("chromium")), "day")
+        page = server.logged_in_page(launch_chromium(tool), "day")
         page.add_init_script(_WATCH_TASKS)
         for label, pk in recordings.items():
             started = time.perf_counter()

@@ -1,24 +1,22 @@
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.server import Server
+from benchmarks.server import Server, launch_chromium
 
 PASSWORD = "aortic-valve-7"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    names = (os.environ.get("SCGWEB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("needs Chromium: install it, or set SCGWEB_CHROMIUM to its path")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        try:
+            chromium = launch_chromium(playwright)
+        except FileNotFoundError as error:
+            pytest.skip(str(error))
+        yield chromium
 
 
 @pytest.fixture(scope="module")

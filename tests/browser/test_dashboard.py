@@ -33,7 +33,7 @@ def test_from_the_dashboard_to_a_poor_beat(api, study_id, join, tmp_path):
     page.get_by_label("Score").select_option("sqi_dtw")
     expect(page.locator("#subject")).to_contain_text("SQI (DTW)")
     screenshot(page, "dashboard")
-    page.locator("#subject .nsewdrag").click(force=True)
+    page.locator("#subject").get_by_role("link", name="S1").click()
     page.wait_for_url("**/subjects/*/")
     page.go_back()
     page.locator("#examples a").last.click()

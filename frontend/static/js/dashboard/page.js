@@ -1,7 +1,7 @@
 // The study's Dashboard tab.
 import { newestOnly } from "../lib/api.js";
+import { boxes } from "../lib/boxes.js";
 import { byId, el, figure, pageData, percent, table } from "../lib/dom.js";
-import { axis, boxes, onPoint } from "../lib/plot.js";
 import { activityName, showExamples } from "./examples.js";
 import { showRaters, showTemplates, showTests } from "./separation.js";
 
@@ -9,7 +9,6 @@ const PROBLEMS = {
   failed: ["Failed", "failed"], needs_input: ["Needs input", "needs_input"], failed_stage: ["Stage failed", "failed"],
   few_usable: ["Few usable beats", "poor"], warning: ["Warning", ""],
 };
-const LONGEST_LABEL = 22;
 const route = `studies/${pageData("study")}/dashboard/`;
 const query = Object.fromEntries([...new URLSearchParams(location.search)].filter(([name]) => ["measure", "simulated"].includes(name)));
 const count = (value) => value.toLocaleString("en");
@@ -34,15 +33,10 @@ function showAttention(listed) {
   pager("attention", listed, (page) => turnAttention(`${route}attention/`, { page }));
 }
 
-async function showGroups(by, listed) {
-  const short = (label) => (label.length > LONGEST_LABEL ? `${label.slice(0, LONGEST_LABEL - 1)}…` : label);
-  const groups = listed.rows.map((row) => ({ ...row, label: short(activityName(row.label)) }));
-  const range = shown.measure === "quality" ? { range: [-0.02, 1.02] } : {};
-  await boxes(byId(by), groups, axis(byId("measure").selectedOptions[0].text, range));
-  // Plotly's own slant runs off the right edge, and it then hides the last label.
-  const crowded = groups.length * Math.max(...groups.map((group) => group.label.length)) > 60;
-  await Plotly.relayout(byId(by), { "xaxis.tickangle": crowded ? -45 : 0, "xaxis.ticklabeloverflow": "allow" });
-  if (by !== "activity") onPoint(byId(by), (point) => location.assign(`/subjects/${groups[point.x].subject}/`));
+function showGroups(by, listed) {
+  const groups = listed.rows.map((row) => ({ ...row, label: activityName(row.label), url: row.subject && `/subjects/${row.subject}/` }));
+  const title = byId("measure").selectedOptions[0].text;
+  byId(by).replaceChildren(boxes(groups, { title, decimals: 2, span: shown.measure === "quality" ? [0, 1] : [] }));
   pager(by, listed, (page) => turnGroups[by](`${route}groups/`, { ...query, by, page }));
 }
 
@@ -66,7 +60,7 @@ function showScope({ simulated, analysed, statuses, pending }) {
 const [askTemplates, askRaters] = [newestOnly(showTemplates), newestOnly(showRaters)];
 const loadRaters = () => byId("campaign") && askRaters(`campaigns/${byId("campaign").value}/separation/`, { simulated: shown.simulated });
 
-const askOverview = newestOnly(async (answer) => {
+const askOverview = newestOnly((answer) => {
   const sameRecordings = shown?.simulated === answer.simulated && !shown.pending;
   shown = answer;
   byId("measure").value = answer.measure;
@@ -89,7 +83,7 @@ const askOverview = newestOnly(async (answer) => {
   }
   showTests(answer.tests);
   showExamples(answer.examples);
-  await Promise.all(Object.entries(answer.groups).map(([by, listed]) => showGroups(by, listed)));
+  for (const [by, listed] of Object.entries(answer.groups)) showGroups(by, listed);
 });
 
 for (const [id, name] of [["measure", "measure"], ["kind", "simulated"]]) {

@@ -26,8 +26,15 @@ export function showTests(tests) {
   );
 }
 
+let plotly;
+
+/** Only these curves need it, and it takes longer to start than the rest of the page. */
+const loadPlotly = () =>
+  (plotly ??= new Promise((onload) => document.head.append(el("script", { src: byId("results").dataset.plotly, onload }))));
+
 /** `curves` lists [name, colour, curve]. */
-function showCurves(node, { pairs, missing }, curves, unit, remarks) {
+async function showCurves(node, { pairs, missing }, curves, unit, remarks) {
+  if (!missing) await loadPlotly();
   node.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   if (missing) return node.replaceChildren(empty(missing), note(...remarks));
   const [statistics, shares] = [el("div"), el("div")];

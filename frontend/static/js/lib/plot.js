@@ -104,15 +104,3 @@ export function blandAltman(node, { first, second, bias, limits, xTitle, yTitle,
   const points = dots(means, differences, BLUE, { opacity: 0.55, hovertemplate: "%{y:.1f} ms<extra></extra>", ...more });
   return draw(node, [points], { xaxis: axis(xTitle), yaxis: axis(yTitle), shapes: shapes.filter((shape) => shape.y0 != null) });
 }
-
-/** Boxes from the 5th, 25th, 50th, 75th and 95th percentiles of each group. */
-export function boxes(node, groups, yaxis) {
-  const at = (index) => groups.map((group) => group.percentiles[index]);
-  const x = groups.map((_, i) => i);
-  const trace = {
-    type: "box", x, lowerfence: at(0), q1: at(1), median: at(2), q3: at(3), upperfence: at(4),
-    line: { color: BLUE, width: 1.3 }, width: 0.5, hoverinfo: "y", yhoverformat: ".3~r",
-  };
-  const ticktext = groups.map((group) => asText(group.label));
-  return draw(node, [trace], { xaxis: axis("", { tickvals: x, ticktext, range: [-0.7, x.length - 0.3], showgrid: false }), yaxis });
-}

@@ -1,21 +1,9 @@
 // Plain SVG, not Plotly: a report has some 14,000 points, must open at once, and must scale to paper.
 import { el, svg } from "../lib/dom.js";
+import { scale } from "../lib/scale.js";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [320, 250, 48, 310, 8, 210];
 const REACH = 8;
-
-/** An axis that holds `values`: its round `ticks`, and the position `at` a value. */
-function scale(values, from, to) {
-  let low = values.reduce((a, b) => Math.min(a, b));
-  let high = values.reduce((a, b) => Math.max(a, b));
-  const margin = (high - low || 1) * 0.04;
-  [low, high] = [low - margin, high + margin];
-  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
-  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= 6);
-  const ticks = [];
-  for (let i = Math.ceil(low / step); i * step <= high; i++) ticks.push(Number((i * step).toPrecision(10)));
-  return { ticks, at: (value) => from + ((value - low) / (high - low)) * (to - from) };
-}
 
 function axes(x, y, xTitle, yTitle) {
   return [
