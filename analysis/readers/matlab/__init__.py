@@ -15,7 +15,7 @@ from analysis.readers import clock
 from analysis.readers.combine import combine, gather
 from analysis.readers.contract import Part, Request
 from analysis.readers.limits import MAX_CHANNELS, check_size, sample_type
-from analysis.readers.matlab import labchart
+from analysis.readers.matlab import labchart, labchart_blocks
 from analysis.readers.matlab.variables import Key, Variables, load, texts
 from analysis.readers.roles import guess_channel, time_unit_s
 
@@ -46,6 +46,8 @@ class _Column:
 
 def read(path: Path, request: Request) -> Part:
     variables = load(path)
+    if labchart_blocks.is_export(variables):
+        variables = labchart_blocks.restated(path.name, variables)
     if labchart.is_export(variables):
         return labchart.read(path.name, variables)
     columns = list(_columns(path.name, variables))

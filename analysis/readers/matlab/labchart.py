@@ -12,7 +12,7 @@ from analysis.readers.limits import MAX_DURATION_S, check_size, check_total, sam
 from analysis.readers.matlab.variables import Variables, texts
 from analysis.readers.roles import guess_channel
 
-_EPOCH_DATENUM = 719_529
+EPOCH_DATENUM = 719_529
 _SI_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
 
 
@@ -56,7 +56,7 @@ def read(file_name: str, variables: Variables) -> Part:
             samples[round(starts_s[block] * fs_hz) :][: len(values)] = values * scale
         channels.append(guess_channel(name, samples, fs_hz, unit=unit))
     day = float(named["blocktimes"].flat[0]) if "blocktimes" in named else 0.0
-    origin_s = (day - _EPOCH_DATENUM) * 86400 if day > _EPOCH_DATENUM else None
+    origin_s = (day - EPOCH_DATENUM) * 86400 if day > EPOCH_DATENUM else None
     spans = spans_from(_comments(named, starts_s), end_s)
     return Part(tuple(channels), warnings, spans, origin_s, origin_s is not None)
 
