@@ -14,8 +14,8 @@ from analysis.errors import InputError
 from analysis.mapping import Mapping
 from analysis.readers import answers, limits, sources
 from analysis.readers.binary import spans_from
-from analysis.readers.combine import combine, gather
-from analysis.readers.contract import Part, Request
+from analysis.readers.combine import NamedPart, combine, gather
+from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.signals import Signals
 
 __all__ = ["read", "unnamed"]
@@ -39,7 +39,7 @@ def read(
     _check_files(files)
     with TemporaryDirectory(dir=scratch) as folder:
         found, companions = sources.find(files, Path(folder))
-        parts = gather([(source.label, partial(_read_source, source, request)) for source in found])
+        parts = _read_sources(found, request)
         notes = [(file.name, _read_companion(file)) for file in companions]
     _check_one_record(
         [part for source, part in zip(found, parts, strict=True) if source.format == "wfdb_record"]
@@ -73,10 +73,24 @@ def _check_files(files: Sequence[Path]) -> None:
         )
 
 
-def _read_source(source: sources.Source, request: Request) -> Part:
-    module = import_module(f"{__name__}.{source.format}")
-    with sources.blaming(source.path):
-        return module.read(source.path, request)
+def _read_sources(found: Sequence[sources.Source], request: Request) -> list[NamedPart]:
+    """Phone apps save a file even for a sensor that gave nothing, which must not spoil the others."""
+    empty: list[NoSamplesError] = []
+
+    def read_one(source: sources.Source) -> Part:
+        module = import_module(f"{__name__}.{source.format}")
+        try:
+            with sources.blaming(source.path):
+                part: Part = module.read(source.path, request)
+        except NoSamplesError as error:
+            empty.append(error)
+            return Part((), (f"{source.label} holds no signal and was left out.",))
+        return part
+
+    parts = gather([(source.label, partial(read_one, source)) for source in found])
+    if empty and not any(part.channels for _, part in parts):
+        raise empty[0]
+    return parts
 
 
 def _read_companion(file: Path) -> Part:
@@ -85,11 +99,12 @@ def _read_companion(file: Path) -> Part:
         return Part((), (f"No header names {file.name}, which was not read.",))
     if file.suffix.lower() != ".csv":
         return Part(())
-    from analysis.readers.text import sidecar_spans  # polars is slow to import
+    from analysis.readers.text import sidecar_spans, sidecar_warnings  # polars is slow to import
 
     with sources.blaming(file):
         markers = [(span.start_s, 0.0, span.label) for span in sidecar_spans(file)]
-    return Part((), spans=spans_from(markers, math.inf), origin_s=0.0, absolute=True)
+        warnings = sidecar_warnings(file)
+    return Part((), warnings, spans_from(markers, math.inf), origin_s=0.0, absolute=True)
 
 
 def _check_one_record(records: Sequence[tuple[str, Part]]) -> None:

@@ -73,10 +73,17 @@ def combine(parts: Sequence[NamedPart], warnings: Sequence[str] = ()) -> Part:
     return Part(
         tuple(replace(channel, name=name) for channel, name in zip(channels, names, strict=True)),
         tuple(dict.fromkeys([*notes, *warnings])),
-        tuple(sorted({span for span in spans if span.end_s > span.start_s}, key=_span_order)),
+        _distinct(spans),
         zeros_s.get(absolute),
         absolute,
     )
+
+
+def _distinct(spans: Sequence[Span]) -> tuple[Span, ...]:
+    """In order of time. Of a marker that several parts hold, the longest span is kept."""
+    ordered = sorted((span for span in spans if span.end_s > span.start_s), key=lambda span: span.end_s)
+    longest = {(round(span.start_s, 4), span.label): span for span in ordered}
+    return tuple(sorted(longest.values(), key=_span_order))
 
 
 def _span_order(span: Span) -> tuple[float, float, str]:

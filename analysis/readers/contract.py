@@ -2,8 +2,13 @@
 
 from dataclasses import dataclass
 
+from analysis.errors import InputError
 from analysis.mapping import Mapping
 from analysis.signals import Channel, Span
+
+
+class NoSamplesError(InputError):
+    """A table is empty, or too short to be a signal."""
 
 
 @dataclass(frozen=True)

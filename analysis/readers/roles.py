@@ -24,18 +24,18 @@ _AXIS_WORDS = {"dv": "z", "dorsoventral": "z", "hf": "y", "lateral": "x"}
 _POSITION_WORDS = {word: word for word in POSITIONS} | {"center": "centre", "middle": "centre"}
 _TIME_UNITS = {
     1.0: {"s", "sec", "secs", "second", "seconds"},
-    1e-3: {"ms", "msec", "milli", "millis", "millisec", "millisecs", "millisecond", "milliseconds"},
+    1e-3: {"ms", "msec", "milli", "millis", "millisec", "millisecs", "millisecond", "milliseconds", "msecs"},
     1e-6: {"us", "µs", "μs", "usec", "micro", "micros", "microsec", "microseconds"},
     1e-9: {"ns", "nsec", "nano", "nanos", "nanoseconds"},
     60.0: {"min", "mins", "minutes"},
     3600.0: {"h", "hrs", "hours"},
 }
 _TIME_WORD = re.compile(
-    r"(date|unix|epoch)?time(stamp)?(s|ms|us|ns|sync)?|date|elapsed|epoch|unix|utc|zeit|temps|tiempo|tempo|tijd"
+    r"(date|unix|epoch)?time(stamp)?(s|ms|us|ns|sync)?|date|elapsed|epoch?|unix|utc|zeit|temps|tiempo|tempo|tijd"
 )
 _INTERVAL_WORDS = {"rr", "ibi", "pep", "lvet", "ejection", "transit", "interval", "delta", "zone"}
 _COUNTER = re.compile(
-    r"(sample|packet|frame|row|seq|sequence)s?(index|idx|number|num|no|nr|count|counter|id)?"
+    r"(sample|packet|frame|row|seq|sequence)s?(index|idx|number|num|no|nr|count|counter|id|interval)?"
     r"|index|idx|n|no|nr|nseq|counter|unnamed0"
 )
 _RATE = re.compile(r"(sampl(e|ing)|log)(rate|freq|frequency)(hz)?|(fs|sr|sfreq|srate)(hz)?")
@@ -76,7 +76,12 @@ def guess_channel(
 
 def is_lead_ii(name: str) -> bool:
     words = _words(name)
-    return any(_LEAD_II.fullmatch(word) for word in [*words, "".join(words)])
+    return {"ll", "ra"} <= set(words) or any(_LEAD_II.fullmatch(word) for word in [*words, "".join(words)])
+
+
+def is_other_signal(name: str) -> bool:
+    """Whether a name is that of a known signal with no role here, such as a pulse wave."""
+    return any(re.fullmatch(_ROLE_WORDS["other"], word) for word in _words(name))
 
 
 def time_unit_s(heading: str) -> float | None:

@@ -16,7 +16,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx")
 _ANNOTATION_SUFFIXES = (".atr", ".qrs", ".ann")
 _PAPERWORK = re.compile(
     r"(licen[cs]e|copyright|copying|readme|notice|citation|changelog|sha\d*sums|md5sums)([-_. ].*)?"
-    r"|records|annotators|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|fig|xws|m|py|ipynb)",
+    r"|records|annotators|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|svg|fig|xws|m|py|ipynb)"
+    r"|.*\.(mp[34]|m4a|mov|caf|3gp|aac|heic)",
     re.IGNORECASE,
 )
 _MAX_NESTING = 3
@@ -190,7 +191,7 @@ def _is_companion(file: Path, record_stems: set[str]) -> bool:
 
 def _check_readable(file: Path, kind: str) -> None:
     head, suffix = _head(file), file.suffix.lower()
-    if not head:
+    if not head and kind != "text":
         raise InputError(f"{file.name} is empty; export the recording again.")
     if kind != "text" or head.startswith((b"\xff\xfe", b"\xfe\xff")) or not re.search(rb"[\0-\x08]", head):
         return

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from analysis.errors import InputError
 from analysis.mapping import NeedsInputError, Preview, Question
+from analysis.readers.clock.arrival import best_time, unwrapped
 from analysis.readers.clock.columns import Column, Sorted, advances, sort_columns, split_by_clock, take_rows
 from analysis.readers.clock.grid import Clock, steps_outside, usual_step
 from analysis.readers.clock.rate import COMMON_RATES, Table, Timing, UnsettledError, settle
-from analysis.readers.contract import Part, Request
+from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.limits import check_size
 from analysis.readers.roles import guess_channel, split_unit
 from analysis.signals import Channel, Span
@@ -59,7 +60,7 @@ def from_table(
     markers: Sequence[Marker] = (),
 ) -> Part:
     if not columns or len(columns[0].values) < 2:
-        raise InputError(f"{file_name} has fewer than two rows of samples; export the recording again.")
+        raise NoSamplesError(f"{file_name} has fewer than two rows of samples; export the recording again.")
     groups = split_by_clock(columns) if request.mapping.time_column is None else [columns]
     parts: list[Part] = []
     for group in groups:
@@ -113,8 +114,8 @@ def join(parts: Sequence[Part]) -> Part:
 
 def _part(table: Table, found: Sorted, markers: Sequence[Marker]) -> Part:
     if not found.times:
-        return _placed(table, found.signals, _untimed(table, found), markers)
-    time, signals = found.times[0], found.signals
+        return _by_rows(table, found, markers)
+    time, signals = best_time(found, table.declared_hz), found.signals
     rows, time, warnings = _ordered(table.file_name, time)
     if rows is not None:
         signals = take_rows(signals, rows)
@@ -134,6 +135,31 @@ def _part(table: Table, found: Sorted, markers: Sequence[Marker]) -> Part:
     return replace(part, warnings=warnings + part.warnings)
 
 
+def _by_rows(table: Table, found: Sorted, markers: Sequence[Marker]) -> Part:
+    """A table without time, in which a slower sensor may fill every so many rows."""
+    timing = _untimed(table, found)
+    strides = {column: _stride(column) if timing.clock.position is None else 1 for column in found.signals}
+    full = [column for column, stride in strides.items() if stride == 1]
+    if len(full) in (0, len(strides)):
+        return _placed(table, found.signals, timing, markers)
+    part = _placed(table, full, timing, markers)
+    channels = dict(zip(full, part.channels, strict=True))
+    for column, stride in strides.items():
+        if stride > 1:
+            first, fs_hz = int(np.isfinite(column.values).argmax()), timing.clock.fs_hz
+            (own,) = take_rows([column], slice(first, None, stride))
+            channels[column] = replace(
+                _channel(own, Clock(fs_hz / stride), table.file_name), start_s=first / fs_hz
+            )
+    return replace(part, channels=tuple(channels[column] for column in found.signals))
+
+
+def _stride(column: Column) -> int:
+    if not _is_interleaved(column):
+        return 1
+    return int(np.gcd.reduce(np.diff(np.flatnonzero(np.isfinite(column.values)))))
+
+
 def _untimed(table: Table, found: Sorted) -> Timing:
     fs_hz = table.declared_hz or table.given_hz
     if not fs_hz:
@@ -145,6 +171,8 @@ def _untimed(table: Table, found: Sorted) -> Timing:
             raise UnsettledError(Question("time_column", text, choices))
         raise UnsettledError(Question("fs_hz", text, COMMON_RATES))
     counter = found.counter
+    if counter and (taken := unwrapped(counter.values)) is not None:
+        counter = replace(counter, values=taken)
     if counter and np.isfinite(counter.values).all() and not len(steps_outside(counter.values, 0, np.inf)):
         time = Column(counter.name, counter.values.astype(np.float64) / fs_hz, is_clock=True)
         return Timing(replace(settle(replace(table, declared_hz=None), time).clock, fs_hz=fs_hz))
@@ -166,6 +194,10 @@ def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Col
         before = (known[0] - rows[: known[0]]) * (stamps[known[1]] - stamps[known[0]]) / (known[1] - known[0])
         stamps = np.interp(rows, known, stamps[known])
         stamps[: known[0]] -= before
+    if len(stamps) > 100 and stamps[1] - stamps[0] > 100 * (stamps[100] - stamps[1]) > 0:
+        # A phone first hands over the last reading that it holds, which may be days old.
+        rows, stamps = np.arange(1, len(stamps)), stamps[1:]
+        warnings += (f"The first row of {file_name} is from long before the others and was left out.",)
     backwards = steps_outside(stamps, 0, np.inf)
     if len(backwards):
         order = None

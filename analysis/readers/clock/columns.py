@@ -44,12 +44,12 @@ def sort_columns(columns: list[Column], time_column: str | None) -> Sorted:
         if time_column and column.name == time_column:
             found.times.append(column)
         elif is_time and (column.name != "T" or _share(steps > 0) > 0.5):  # T is also a temperature
-            if time_column is None:
+            if time_column is None and (len(steps) or column.is_clock):  # some devices leave it empty
                 found.times.append(column)
         elif (is_counter(column.name) and _share(steps < 0) < 0.1) or (
             has_names and not column.is_named and _share(steps == 1) > 0.9
         ):
-            if _share(steps == 1) > 0.9 and advances(column.values):
+            if _share(steps == 1) > 0.9 and len(steps) >= _MIN_ROWS_TO_PROVE_TIME:
                 found.counter = column
         elif is_rate(column.name) and not steps.any() and column.values[0] > 0:
             found.fs_hz = float(column.values[0]) * (1000 if column.unit.lower() == "khz" else 1)

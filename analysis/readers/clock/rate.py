@@ -1,6 +1,7 @@
 """Settle a table's rate from its time column, the rate it declares and the user's answers."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,7 @@ _UNITS = {
     "h": (3600.0, "hours"),
 }
 _PLAUSIBLE_HZ = (9.99, 20_020.0)
+_TICKS = re.compile(r"\bticks\b|SampleTimeFine", re.I)  # the length of a tick differs between devices
 _DAY_S = 86_400.0
 _SPREADSHEET_EPOCH_DAYS = 25_569
 _AGREEMENT = 0.01  # a sensor's crystal is this close to its nominal rate
@@ -91,16 +93,21 @@ def _unit(table: Table, time: Column, step: float) -> tuple[float, tuple[str, ..
         if answer not in _UNITS:
             raise InputError(f"The unit of time must be one of {', '.join(_UNITS)}.")
         return _UNITS[answer][0], ()
+    known_hz = table.declared_hz or table.given_hz
     rates_hz = {unit: 1 / (step * unit_s) for unit, (unit_s, _) in _UNITS.items()}
     plausible = [unit for unit, fs_hz in rates_hz.items() if _is_plausible(fs_hz)]
     decimal = [unit for unit in plausible if _UNITS[unit][0] <= 1]
+    if not time.named_unit_s and _TICKS.search(f"{time.name} {time.unit}"):
+        if known_hz:
+            return 1 / ((float(np.median(sample_steps(time.values))) or step) * known_hz), ()
+        text = f"Column {time.name} of {table.file_name} counts a clock's ticks. What is the sampling rate?"
+        raise UnsettledError(Question("fs_hz", text, COMMON_RATES))
     for unit_s in (time.named_unit_s, epoch_unit_s(time.values)):
         # A slow table is believed unless it holds a heart signal. Time since boot can look like a date.
         is_slow = not table.has_heart_signal and (unit_s == time.named_unit_s or step * (unit_s or 0) < 1e3)
         if unit_s and (5 if not is_slow else 0) <= 1 / (step * unit_s) <= 2e5:
             return unit_s, ()
 
-    known_hz = table.declared_hz or table.given_hz
     counts = step < 1.01 and float(np.median(sample_steps(time.values))) == 1
     if counts and known_hz:
         return 1 / known_hz, ()

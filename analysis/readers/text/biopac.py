@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.readers.contract import Part, Request
-from analysis.readers.roles import time_unit_s
+from analysis.readers.text.cells import rate_hz
 from analysis.readers.text.delimited import Text, to_part
-from analysis.readers.text.layout import split
 
 _HEADER = re.compile(r"(?mi)^(\d*[.,]?\d+(?:e-?\d+)?) *(m?)sec/sample.*\n(\d+) channels?.*\n")
 
@@ -27,13 +26,13 @@ def read(text: Text, request: Request) -> Part:
     described, lines = [line.strip(" \t,;") for line in lines[: 2 * count]], lines[2 * count :]
     lengths: list[int] = []
     has_headings = bool(re.search(r"CH\d", lines[0]))
-    if has_headings and (lines[1][:1] in "\t,; " or "samples" in lines[1] or _are_lengths(lines[1], count)):
+    if has_headings and (lines[1][:1] in "\t,; " or "samples" in lines[1] or _are_lengths(lines[1:], count)):
         lengths = [int(number) for number in re.findall(r"\d+", lines.pop(1))]
     text = replace(text, lines=lines)
     layout = text.layout(request.mapping)
     timed = sum(kind != "empty" for kind in layout.kinds) > count
-    if has_headings:
-        timed = time_unit_s(split(lines[0], layout.separator)[0]) is not None
+    if has_headings:  # the heading of time is any unit, and its separator may not be the rows'
+        timed = not re.match(r"\W*CH\d", lines[0])
     blanks = [""] * len(layout.kinds)
     layout.names = [*["time"] * timed, *described[::2], *blanks][: len(blanks)]
     layout.units = [*[""] * timed, *described[1::2], *blanks][: len(blanks)]
@@ -45,13 +44,12 @@ def read(text: Text, request: Request) -> Part:
         body.warnings.append(
             f"{text.name} ends after {rows:,} of the {max(lengths):,} samples that it declares."
         )
-    fs_hz = 1 / step_s
-    return to_part(
-        text.name, body, request, float(round(fs_hz)) if abs(round(fs_hz) / fs_hz - 1) < 1e-5 else fs_hz
-    )
+    return to_part(text.name, body, request, rate_hz(step_s))
 
 
-def _are_lengths(line: str, count: int) -> bool:
-    """Without a time column, nothing but their equality marks the channels' lengths."""
-    cells = re.split(r"[\t,; ]+", line.strip(" \t,;"))
-    return len(cells) == count and len(set(cells)) == 1 and cells[0].isdigit() and int(cells[0]) > 1
+def _are_lengths(lines: list[str], count: int) -> bool:
+    """Without a time column, the channels' lengths are whole numbers that are equal or count the rows."""
+    cells = re.split(r"[\t,; ]+", lines[0].strip(" \t,;"))
+    if len(cells) != count or not all(cell.isdecimal() and int(cell) > 1 for cell in cells):
+        return False
+    return len(set(cells)) == 1 or max(map(int, cells)) >= sum(map(bool, lines[1:]))

@@ -21,6 +21,8 @@ _DATE = (
 )
 _TIME = r"\d+:\d\d?(:\d\d?)?([.,:]\d+)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[a-z]{1,3}t)? ?([-+]\d\d?:?(\d\d)?)?"
 _STAMP = re.compile(rf"\[?({_DATE}|(({_DATE}|\d{{8}})(t|_|,? +|-))?{_TIME}( {_DATE})?)\]?", re.I | re.ASCII)
+SECONDS = r"^(-?\d+\.?\d*(?:e-\d+)?) sec$"  # a duration as MATLAB writes it
+DAYS = r"^\d+ days? "  # and how pandas starts one
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(MARK\d{3})+$"
 
 
@@ -32,7 +34,13 @@ def kind(cell: str, *, spaced: bool = True) -> Kind:
         return "text"
     if _NUMBER.fullmatch(cell) or (spaced and _SPACED_NUMBER.fullmatch(cell)):
         return "number"
-    return "stamp" if _STAMP.fullmatch(cell) else "text"
+    return "stamp" if _STAMP.fullmatch(re.sub(DAYS, "", cell)) or re.match(SECONDS, cell) else "text"
+
+
+def rate_hz(step_s: float) -> float:
+    """The rate of a step that was written to about six digits."""
+    fs_hz = 1 / step_s
+    return float(round(fs_hz)) if abs(round(fs_hz) / fs_hz - 1) < 1e-5 else fs_hz
 
 
 def decimal_mark(numbers: Iterable[str]) -> Literal[".", ",", "?"] | None:

@@ -10,6 +10,7 @@ import polars as pl
 from analysis.errors import InputError
 from analysis.mapping import Question
 from analysis.readers.clock.grid import steps_outside
+from analysis.readers.text.cells import DAYS, SECONDS
 from analysis.signals import Floats
 
 _DAY_S = 86_400
@@ -32,7 +33,9 @@ class Stamps:
 
     def seconds(self, cells: pl.Series, first_row: int) -> pl.Series:
         """Seconds since each row's own midnight, or null for a cell without a time."""
-        dates, seconds = _iso(cells) or self._spelled(cells)
+        if cells.head(100).str.contains(SECONDS).any():
+            return cells.str.extract(SECONDS).cast(pl.Float64)
+        dates, seconds = _iso(cells) or self._spelled(cells.str.replace(DAYS, ""))
         dates = dates.forward_fill()
         for row in (dates.ne_missing(dates.shift()) & dates.is_not_null()).arg_true().head(_MAX_DATES + 1):
             if not self.dates or self.dates[-1][1] != str(dates[row]):

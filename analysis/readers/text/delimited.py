@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from analysis.errors import InputError
 from analysis.mapping import Mapping, NeedsInputError
 from analysis.readers import clock
 from analysis.readers.clock.columns import sort_columns
-from analysis.readers.contract import Part, Request
+from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.text.body import Body, read_body
 from analysis.readers.text.decoding import HEAD_BYTES, not_a_table
 from analysis.readers.text.layout import Layout, find_layout
@@ -34,7 +33,7 @@ class Text:
                 break
         end = head.find(b"\n", HEAD_BYTES) + 1 or len(head)
         if not head.strip():
-            raise InputError(f"{name} is empty; export the recording again.")
+            raise NoSamplesError(f"{name} is empty; export the recording again.")
         if b"\0" in head[:4096]:
             raise not_a_table(name)
         return cls(name, head[:end].decode().split("\n"), chain(filter(None, [head[end:]]), chunks), size)

@@ -11,13 +11,19 @@ from analysis.errors import InputError
 from analysis.readers import clock
 from analysis.readers.contract import Part, Request
 from analysis.readers.roles import is_rate
-from analysis.readers.text import delimited
+from analysis.readers.text import delimited, json_packets
 from analysis.readers.text.decoding import whole_text
 
 _MAX_BYTES = 200_000_000  # JSON is held whole, at about ten times its size
 _LIST_KEYS = ("samples", "data", "values", "signal")
 _NAME_KEYS = ("columns", "channels", "fields", "names", "labels")
-_MOTION_SENSORS = ("accelerometer", "gyroscope", "totalacceleration")
+_MOTION_SENSORS = (
+    "accelerometer",
+    "gyroscope",
+    "totalacceleration",
+    "accelerometeruncalibrated",
+    "gyroscopeuncalibrated",
+)
 
 
 def read(path: Path, request: Request) -> Part:
@@ -95,7 +101,9 @@ def _tables(node: Any, name: str, fs_hz: float | None) -> Iterator[tuple[list[An
             if any(isinstance(values[0], int | float) or values[0] is None for values in columns.values()):
                 yield [list(columns), *zip(*columns.values(), strict=True)], fs_hz
     elif _is_list_of(node, dict):
-        if _holds_lists(node):
+        if packed := json_packets.tables(node):
+            yield from ((rows, fs_hz) for rows in packed)
+        elif _holds_lists(node):
             for each in node:
                 yield from _tables(each, name, fs_hz)
         elif all("sensor" in record for record in node):  # Sensor Logger

@@ -10,6 +10,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.readers.contract import Part, Request
 from analysis.readers.limits import check_size
+from analysis.readers.text.cells import rate_hz
 from analysis.readers.text.delimited import Text, to_part
 from analysis.signals import Channel, Span
 
@@ -70,8 +71,7 @@ def _block(text: Text, header: Header, request: Request) -> _Block:
     if not interval or not float(interval[1].replace(",", ".")):
         raise InputError(f"{text.name} gives no readable Interval; export the recording again.")
     step_s = float(interval[1].replace(",", ".")) * _UNITS_S.get((interval[2] or "s").lower(), 1e-6)
-    fs_hz = 1 / step_s
-    fs_hz = float(round(fs_hz)) if abs(round(fs_hz) / fs_hz - 1) < 1e-5 else fs_hz
+    fs_hz = rate_hz(step_s)
 
     layout = text.layout(request.mapping)
     width = max(index for index, kind in enumerate(layout.kinds) if kind != "text") + 1

@@ -6,13 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
-
 from analysis.errors import InputError
+from analysis.readers.contract import NoSamplesError
 from analysis.readers.limits import MAX_CHANNELS
-from analysis.readers.roles import guess_channel, split_unit, time_unit_s
-from analysis.readers.text.cells import Kind, kind
+from analysis.readers.text.cells import Kind, kind, rate_hz
 from analysis.readers.text.decoding import not_a_table
+from analysis.readers.text.titles import is_title, known_names
 
 NO_SEPARATOR = "\x1f"
 COMMENT_MARKS = ("#", "%", "//")
@@ -20,17 +19,13 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _BODY_LINES = 60
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[mµμunk]?(s|v|g|t|ohms?|hz|pa|secs?|volts?)|(m|mm|deg|rad|°|ohms?|l)/.*|min|seconds|dps|%|bpm"
-    r"|mmhg|no.units?|local.flux|degrees.*|°c|a\.?u\.?|n\.?u\.?|counts?|ticks|lsb|adc|(yyyy|hh|dd)\W.*|u\.s\.?",
-    re.I,
-)
-_FIELD_LABEL = re.compile(
-    r"(patient|subject|participant|operator|name|surname|first.?name|last.?name|dob|mrn|title|study)\b.*"
-    r"|.*[:=]|[^(\[]*[^\d\s]\s*[:=]\s.*",
+    r"|[\d.]+ sec|mmhg"
+    r"|no.units?|local.flux|degrees.*|°c|a\.?u\.?|n\.?u\.?|counts?|ticks|lsb|adc|(yyyy|hh|dd)\W.*|u\.s\.?",
     re.I,
 )
 _STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq))[ _]*[(\[]?(k?hz)?[)\]]?"
-    r"[\s\"':=,;|]*(\d+(?:[.,]\d+)*)[\s\",;]*(khz)?",
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|(?:output|update)[ _]?rate|\b(?:fs|srate|sfreq))"
+    r"[ _]*[(\[]?(k?hz)?[)\]]?[\s\"':=,;|]*(\d+(?:[.,]\d+)*)[\s\",;]*(khz)?",
     re.I,
 )
 
@@ -98,7 +93,9 @@ def _layout(file_name: str, lines: list[str], sample: list[str], separator: str)
     body = [row for line in sample if _values(row := split(line, separator))]
     if not body:
         if sum(bool(line.strip()) for line in lines) < 2 and len(split("".join(lines), ",")) > 1:
-            raise InputError(f"{file_name} has fewer than two rows of samples; export the recording again.")
+            raise NoSamplesError(
+                f"{file_name} has fewer than two rows of samples; export the recording again."
+            )
         raise not_a_table(file_name)
     width = Counter(map(len, body)).most_common(1)[0][0]
     if width > 2 * MAX_CHANNELS:
@@ -111,7 +108,10 @@ def _layout(file_name: str, lines: list[str], sample: list[str], separator: str)
     if first_line is None:
         raise not_a_table(file_name)
     above = lines[:first_line]
-    names, units = _headings(above, separator, kinds)
+    is_double_spaced = not any(map(_is_filled, lines[first_line + 1 : first_line + 6 : 2]))
+    names, units = _headings(list(filter(_is_filled, above)) if is_double_spaced else above, separator, kinds)
+    if _are_numbered(names):
+        names = [""] * len(names)
     width = max(width, len(names))
     kinds += ["empty"] * (width - len(kinds))
     rows = (split(line, separator) for line in lines[first_line : first_line + _BODY_LINES])
@@ -119,9 +119,20 @@ def _layout(file_name: str, lines: list[str], sample: list[str], separator: str)
     names, units = ([*cells, *[""] * width][:width] for cells in (names, units))
     for index, name in enumerate(names):  # a damaged signal is reported, never left out as a column of text
         cells = (row[index] for row in body if index < len(row))
-        if kinds[index] == "text" and _known_names([name]) and any(kind(cell) == "number" for cell in cells):
+        if kinds[index] == "text" and known_names([name]) and any(kind(cell) == "number" for cell in cells):
             kinds[index] = "number"
-    return Layout(separator, first_line, kinds, names, units, body, _stated_rate(above))
+    return Layout(separator, first_line, kinds, names, units, body, _stated_rate(above, units[0]))
+
+
+def _is_filled(line: str) -> bool:
+    return bool(line.strip(' \t,;|"'))
+
+
+def _are_numbered(names: list[str]) -> bool:
+    """Whether these are what R and MATLAB call unnamed columns. V1 to V6 alone are the chest leads."""
+    given = list(filter(None, names))
+    stems = ("Var",) if len(given) == 6 else ("Var", "V")
+    return any(given == [f"{stem}{index + 1}" for index in range(len(given))] for stem in stems)
 
 
 def _values(row: list[str]) -> int:
@@ -145,9 +156,10 @@ def _first_line(lines: list[str], separator: str, kinds: list[Kind]) -> int | No
         found = [kind(row[index]) if index < len(row) else "text" for index in valued]
         fitting = [each == kinds[index] for each, index in zip(found, valued, strict=True)]
         has_stray_text = is_under_names and len(row) >= len(kinds) and fitting[0]
-        is_under_names = set(found) == {"text"} and len(row) >= len(kinds) and _known_names(row) > 1
+        is_under_names = set(found) == {"text"} and len(row) >= len(kinds) and known_names(row) > 1
         if any(fitting) and ("text" not in found or has_stray_text):
-            if first is None and len(row) > 2 and row == [str(index) for index in range(len(row))]:
+            numbers = [str(index) for index in range(len(row))]
+            if first is None and len(row) > 2 and row in (numbers, ["", *numbers[:-1]]):
                 following = split("".join(lines[number + 1 : number + 2]), separator)
                 if not all(cell.lstrip("-").isdigit() for cell in following):
                     continue  # how pandas heads unnamed columns
@@ -160,11 +172,11 @@ def _first_line(lines: list[str], separator: str, kinds: list[Kind]) -> int | No
 
 
 def _headings(above: list[str], separator: str, kinds: list[Kind]) -> tuple[list[str], list[str]]:
-    """The rows of names and of units. Titles are never taken for names, as they may name the patient."""
+    """The rows of names and of units."""
     needed = max(index for index, each in enumerate(kinds) if each != "empty") + 1
     filled = sum(each in ("number", "stamp") for each in kinds)
-    rows = []
-    for line in above:
+    rows, last_row = [], 0
+    for number, line in enumerate(above):
         line = re.sub(r"^\s*(#+|%+|//)\s*(?=[\w\"])", "", line)
         if separator == " ":
             row = re.split(r"\s{2,}|\t", line.strip())
@@ -177,21 +189,25 @@ def _headings(above: list[str], separator: str, kinds: list[Kind]) -> tuple[list
         fits = len(row) == needed if separator == " " else len(row) >= needed
         if fits and any(kind(cell) == "text" for cell in row):
             rows.append(row)
+            last_row = number
     units = next((row for row in reversed(rows[1:]) if _is_units(row)), [])
+    stands_apart = not units and not all(map(_is_filled, above[last_row:]))
     candidates = [
         row
         for row in rows[-6:]
         if row is not units
         and sum(map(bool, row)) >= max(filled - 1, min(filled, 2) - (not row[0]))
         and not _STATED_RATE.search(" ".join(row[:2]))
-        and (not _FIELD_LABEL.fullmatch(row[0]) or _known_names(row) > bool(re.search("[:=]", row[0])))
+        and not is_title(row, stands_apart=stands_apart)
     ]
     if not candidates:
         return [], []
-    names = max(reversed(candidates), key=_known_names)
-    if len(names) > len(kinds) and not _known_names(names):
+    names = max(reversed(candidates), key=known_names)
+    if len(names) > len(kinds) and not known_names(names):
         return [], []
-    return names, [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in units]
+    return names, [
+        re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) if kind(cell) != "empty" else "" for cell in units
+    ]
 
 
 def _is_units(row: list[str]) -> bool:
@@ -199,14 +215,9 @@ def _is_units(row: list[str]) -> bool:
     return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
-def _known_names(row: list[str]) -> int:
-    return sum(
-        time_unit_s(cell) is not None or guess_channel(split_unit(cell)[0], np.empty(0), 1).role != "other"
-        for cell in row
-    )
-
-
-def _stated_rate(above: list[str]) -> float | None:
+def _stated_rate(above: list[str], first_unit: str) -> float | None:
+    if step := re.fullmatch(r"(0\.0*[1-9]\d*) sec", first_unit):  # rdsamp's unit for its sample numbers
+        return rate_hz(float(step[1]))
     rates_hz = set()
     for line in above:
         for match in _STATED_RATE.finditer(line):

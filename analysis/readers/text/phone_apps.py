@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -10,17 +11,10 @@ from analysis.readers.contract import Part
 from analysis.readers.text.decoding import opening, whole_text
 from analysis.signals import Span
 
-_SENSOR_LOGGER_LOGS = {
-    "battery",
-    "brightness",
-    "network",
-    "location",
-    "activity",
-    "pedometer",
-    "tags",
-    "wifi",
-}
-_SENSOR_LOGGER_LOGS |= {"bluetooth", "bluetoothmetadata", "studymetadata", "light", "heartrate"}
+_LOGS = re.compile(
+    r"(battery(temp)?|brightness|network|(watch)?location|activity|pedometer|tags|wifi|light|proximity"
+    r"|bluetooth(metadata)?|studymetadata|heartrate)\.csv"
+)
 
 
 def is_sidecar(path: Path) -> bool:
@@ -31,8 +25,20 @@ def is_sidecar(path: Path) -> bool:
     if name in ("device.csv", "time.csv"):
         first = opening(path).lstrip('"').lower()
         return path.parent.name.lower() == "meta" or first.startswith(("property", "event"))
-    is_log = path.suffix.lower() == ".csv" and path.stem.lower() in _SENSOR_LOGGER_LOGS
-    return is_log and path.with_name("Metadata.csv").is_file()
+    return bool(_LOGS.fullmatch(name)) and any(
+        (path.parent / mark).is_file() for mark in ("Metadata.csv", "meta/device.csv")
+    )
+
+
+def sidecar_warnings(path: Path) -> tuple[str, ...]:
+    """phyphox stops its clock during a pause, so only its list of events shows one."""
+    if path.name.lower() != "time.csv":
+        return ()
+    starts = re.findall(r'(?m)^"?START"?([,;\t])(\d+[.,]?\d*(?:E[-+]?\d+)?)\1', whole_text(path))
+    pauses = ", ".join(f"{float(at_s.replace(',', '.')):.1f} s" for _, at_s in starts[1:21])
+    if not pauses:
+        return ()
+    return (f"{path.name} shows a pause at {pauses} that the samples' clock hides; ignore the beats there.",)
 
 
 def with_annotations(path: Path, part: Part) -> Part:

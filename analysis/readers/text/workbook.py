@@ -1,5 +1,6 @@
 """Excel workbooks. Each sheet is read as the table of text that it would be saved as."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from analysis.readers.text import delimited
 from analysis.readers.text.layout import find_layout
 
 _HEAD_ROWS = 300
+
+logging.getLogger("fastexcel").setLevel(logging.ERROR)  # it remarks on every empty column
 
 
 def read(path: Path, request: Request) -> Part:
@@ -33,8 +36,8 @@ def read(path: Path, request: Request) -> Part:
             if part is None:
                 continue
             # Sheets with the same columns are other recordings; sheets with other columns are other sensors.
-            taken = {channel.name for each in parts for channel in each.channels}
-            if taken & {channel.name for channel in part.channels}:
+            taken = {(channel.name, channel.unit) for each in parts for channel in each.channels}
+            if taken & {(channel.name, channel.unit) for channel in part.channels}:
                 skipped += 1
             else:
                 parts.append(part)
@@ -59,12 +62,14 @@ def _sheet(book: fastexcel.ExcelReader, index: int, name: str, request: Request)
     if head.is_empty():
         return None
     lines = _as_text(head).split("\n")
-    first = find_layout(name, lines, request.mapping.decimal, "\t").first_line
+    # Excel leaves whole rows in one column when it opens a CSV file with another country's separator.
+    separator = "\t" if head.width > 1 else None
+    first = find_layout(name, lines, request.mapping.decimal, separator).first_line
     # Read apart from their headings, the cells keep their types and all their digits.
     body = book.load_sheet(index, header_row=None, skip_rows=first, schema_sample_rows=None).to_polars()
     content = "\n".join([*lines[:first], _as_text(body)]).encode()
     text = delimited.Text.from_chunks(name, iter([content]), len(content))
-    return delimited.read(text, request, separator="\t")
+    return delimited.read(text, request, separator=separator)
 
 
 def _as_text(cells: pl.DataFrame) -> str:
@@ -73,4 +78,6 @@ def _as_text(cells: pl.DataFrame) -> str:
         pl.selectors.duration().dt.total_microseconds() / 1e6,
         pl.selectors.by_dtype(pl.Null).cast(pl.String),
     )
-    return cells.write_csv(separator="\t", include_header=False)
+    return cells.write_csv(
+        separator="\t", include_header=False, quote_style=None if cells.width > 1 else "never"
+    )

@@ -34,7 +34,7 @@ def test_role_axis_and_position(heading, expected):
 
 
 def test_lead_ii():
-    assert all(map(is_lead_ii, ["II", "MLII", "ECG_II", "lead II", "Lead 2"]))
+    assert all(map(is_lead_ii, ["II", "MLII", "ECG_II", "lead II", "Lead 2", "ECG_LL-RA_24BIT"]))
     assert not any(map(is_lead_ii, ["I", "III", "ECG_III", "V2"]))
 
 

@@ -89,6 +89,34 @@ def test_unnamed_columns_are_numbered_and_never_named_after_the_patient(tmp_path
     assert [(c.name, c.role, c.fs_hz) for c in part.channels] == [("column 2", "other", 200)]
 
 
+@pytest.mark.parametrize(
+    ("above", "is_title"),
+    [
+        ("Jane Doe,2024-03-01,rest", True),
+        ("Jane Doe,10:30,ECG", True),
+        ("Doe,Jane,taken 1.3.2024", True),
+        ("Jane Doe,54,F", True),
+        ("Jane Doe,rest,supine\n", True),
+        ("Jane Doe,rest,supine\n,,", True),
+        ("V1,V2,V3", True),
+        ("Var1,Var2,Var3", True),
+        ("clk,top,low", False),
+        ("clk,top,low\nJane Doe,2024-03-01,rest", False),
+        ("clk,ecg,low\n", False),
+        ("clk,ch1,low\n", False),
+        ("clk,top,low\nms,mV,mV\n", False),
+    ],
+)
+def test_a_title_as_wide_as_the_table_names_no_channel(tmp_path, above, is_title):
+    part = read(tmp_path, above + "\n" + rows(lambda n: f"{n % 3},{n % 7},{n % 5}"), fs_hz=100)
+    assert part.channels[-1].name == ("column 3" if is_title else "low")
+
+
+def test_a_double_spaced_table_keeps_its_names(tmp_path):
+    part = read(tmp_path, "top,low\n\n" + rows(lambda n: f"{n % 3}.5,{n % 7}\n"), fs_hz=100)
+    assert [channel.name for channel in part.channels] == ["top", "low"]
+
+
 def test_aligned_columns_under_a_commented_heading(tmp_path):
     part = read(
         tmp_path, "# Sampling rate: 1 kHz\n# ecg scg\n" + rows(lambda n: f"  {n % 9:5.1f} {-n % 4:8.2f}")
