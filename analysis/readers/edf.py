@@ -10,7 +10,7 @@ import edfio
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.readers.binary import Marker, decode, epoch_s, spans_from
 from analysis.readers.contract import Part, Request
 from analysis.readers.limits import check_size, check_total, sample_type
@@ -77,7 +77,7 @@ def read(path: Path, request: Request) -> Part:
         gaps_s = np.diff(starts_s) - layout.record_s
         gaps_s = gaps_s[gaps_s > 0.5 * layout.record_s / max(layout.signal_counts)]
         if len(gaps_s):
-            warnings.append(f"{path.name} has {len(gaps_s)} gap(s) in time, {gaps_s.sum():.6g} s in all.")
+            warnings.append(f"{path.name} has {counted(len(gaps_s), 'gap')}, {gaps_s.sum():.6g} s in all.")
     channels = _channels(path, layout, starts_s / layout.record_s, warnings)
     return Part(
         channels, tuple(warnings), spans_from(markers, channels[0].end_s), origin_s, origin_s is not None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.mapping import NeedsInputError, Preview, Question
 from analysis.readers.clock.arrival import best_time, unwrapped
 from analysis.readers.clock.columns import Column, Sorted, advances, sort_columns, split_by_clock, take_rows
@@ -190,7 +190,7 @@ def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Col
             raise InputError(f"Column {time.name} of {file_name} holds no times; fill it in or remove it.")
         rows = np.arange(known[-1] + 1)
         if missing := len(rows) - len(known):
-            warnings = (f"{missing} row(s) of {file_name} have no time; their neighbours placed them.",)
+            warnings = (f"Placed {counted(missing, 'untimed row')} of {file_name} by the rows around.",)
         before = (known[0] - rows[: known[0]]) * (stamps[known[1]] - stamps[known[0]]) / (known[1] - known[0])
         stamps = np.interp(rows, known, stamps[known])
         stamps[: known[0]] -= before

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.errors import counted
 from analysis.readers.limits import check_size
 from analysis.signals import Floats
 
@@ -119,7 +120,7 @@ def fit_clock(
     warnings = list(clock.warnings)
     if len(gaps):
         lost_s = float((position[gaps + 1] - position[gaps] - 1).sum()) / fs_hz
-        warnings.append(f"{file_name} has {len(gaps)} gap(s) in time, {lost_s:.4g} s in all.")
+        warnings.append(f"{file_name} has {counted(len(gaps), 'gap')}, {lost_s:.4g} s in all.")
     if not is_even:
         warnings.append(f"{file_name} is unevenly sampled and was resampled to {fs_hz:.5g} Hz.")
     return replace(clock, position=position, warnings=tuple(warnings))

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.mapping import Mapping, Question
 from analysis.readers.clock import Column, Marker, named_column
 from analysis.readers.limits import check_size
@@ -127,10 +127,10 @@ class _Parser:
         body.warnings += [f"Column {heading} of {name} holds text and was left out." for heading in left_out]
         if self.text_rows:
             body.warnings.append(
-                f"{self.text_rows:,} row(s) of text among the samples of {name} were skipped."
+                f"Skipped {counted(self.text_rows, 'row')} of text among the samples of {name}."
             )
         if empty := self.empty_rows - (self.rows - self.filled_rows):
-            body.warnings.append(f"{empty:,} empty row(s) of {name} were read as missing samples.")
+            body.warnings.append(f"Read {counted(empty, 'empty row')} of {name} as missing samples.")
         if self.decimal == "?" or self.layout.may_be_one_column:
             other = "two columns" if self.layout.may_be_one_column else "thousands"
             text = (

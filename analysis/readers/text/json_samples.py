@@ -7,7 +7,7 @@ from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.readers import clock
 from analysis.readers.contract import Part, Request
 from analysis.readers.roles import is_rate
@@ -40,7 +40,7 @@ def read(path: Path, request: Request) -> Part:
     part = clock.join([_part(path.name, rows, fs_hz, request) for rows, fs_hz in kept])
     if len(kept) < len(tables):
         warning = (
-            f"{len(tables) - len(kept)} list(s) in {path.name} are too short for signals and were left out."
+            f"Left out {counted(len(tables) - len(kept), 'list')} of {path.name}, too short for a signal."
         )
         part = replace(part, warnings=(*part.warnings, warning))
     return part

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from analysis.errors import counted
 from analysis.readers.contract import Part, Request
 from analysis.readers.text import delimited
 from analysis.readers.text.cells import kind
@@ -39,10 +40,10 @@ def read(text: Text, request: Request) -> Part:
             yield "".join(lines).encode()
 
     part = delimited.read(Text.from_chunks(text.name, rows(), text.size), request, separator="\t")
-    warnings = [f"{skipped:,} line(s) of {text.name} hold no row of samples and were skipped."] * bool(
-        skipped
-    )
-    return replace(part, warnings=(*part.warnings, *warnings))
+    if not skipped:
+        return part
+    warning = f"Skipped {counted(skipped, 'line')} of {text.name} with no row of samples."
+    return replace(part, warnings=(*part.warnings, warning))
 
 
 def _sample(text: Text) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import fastexcel
 import polars as pl
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.mapping import NeedsInputError
 from analysis.readers import clock
 from analysis.readers.contract import Part, Request
@@ -50,7 +50,7 @@ def read(path: Path, request: Request) -> Part:
         raise errors[0] if errors else InputError(f"{path.name} is empty; export the recording again.")
     part = clock.join(parts)
     if unread := skipped + len(errors):
-        warning = f"{unread} sheet(s) of {path.name} were not read; save any recording among them on its own."
+        warning = f"Left {counted(unread, 'sheet')} of {path.name} unread; save each recording on its own."
         part = replace(part, warnings=(*part.warnings, warning))
     return part
 
