@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
@@ -22,6 +22,7 @@ _SENSOR_WORD = re.compile(
     re.IGNORECASE,
 )
 _SUBJECT_CODE = re.compile(r"([a-z]{0,3}|subj(ect)?|patient|participant)[-_ ]?\d{1,4}", re.IGNORECASE)
+_SESSION_CODE = re.compile(r"(day|d|v|t|wk|ses|run|rec|pre)[-_ ]?\d+", re.IGNORECASE)
 
 
 @dataclass
@@ -92,14 +93,42 @@ def _by_name(names: set[str]) -> Iterator[tuple[str, Planned]]:
             yield from ((folder, Planned(stem(name), [name])) for name in files)
 
 
+def _unwrapped(paths: list[list[str]]) -> list[list[str]]:
+    """The paths without the folders that are around them all and name no subject."""
+    while paths and all(paths) and len({path[0] for path in paths}) == 1:
+        repeated = all(path[1:2] == path[:1] for path in paths)  # S01.zip often holds a folder S01.
+        holds_sessions = all(path[1:] and _SESSION_CODE.fullmatch(path[1]) for path in paths)
+        if (_SUBJECT_CODE.fullmatch(paths[0][0]) and not repeated) or holds_sessions:
+            break
+        paths = [path[1:] for path in paths]
+    return paths
+
+
+def _without_collections(paths: list[list[str]], names: list[str]) -> list[list[str]]:
+    """Set aside a first folder that holds subject codes which no other has: it is not one person."""
+    groups = defaultdict(list)
+    for row, path in enumerate(paths):
+        groups[tuple(path[:1])].append(row)
+    inner = {
+        top: dict(zip(rows, _unwrapped([paths[row] for row in rows]), strict=True))
+        for top, rows in groups.items()
+    }
+    codes = {top: {(path or [names[row]])[0] for row, path in rows.items()} for top, rows in inner.items()}
+    uses = Counter(code for each in codes.values() for code in each)
+    opened: dict[int, list[str]] = {}
+    for top, found in codes.items():
+        if len(found) > 1 and all(
+            uses[code] == 1 and _SUBJECT_CODE.fullmatch(code) and not _SESSION_CODE.fullmatch(code)
+            for code in found
+        ):
+            opened |= inner[top]
+    return [opened.get(row, path) for row, path in enumerate(paths)]
+
+
 def _place(found: list[tuple[str, Planned]]) -> None:
     """The first folder is the subject and the rest the session, once wrapping folders are set aside."""
     paths = [[re.sub(r"\.zip$", "", part) for part in folder.split("/") if part] for folder, _ in found]
-    while paths and all(paths) and len({path[0] for path in paths}) == 1:
-        repeated = all(path[1:2] == path[:1] for path in paths)  # S01.zip often holds a folder S01.
-        if _SUBJECT_CODE.fullmatch(paths[0][0]) and not repeated:
-            break
-        paths = [path[1:] for path in paths]
+    paths = _without_collections(_unwrapped(paths), [planned.name for _, planned in found])
     for path, (_, planned) in zip(paths, found, strict=True):
         planned.subject = (path[0] if path else planned.name)[:100]
         planned.session = "/".join(path[1:])[:100]

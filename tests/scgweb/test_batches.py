@@ -25,6 +25,15 @@ def plan_of(*names, **contents):
         (["P7.zip/P7/r.csv", "P7.zip/README.txt"], [("P7", "", "r", 1)]),
         (["07_ecg.csv", "07_acc.csv", "08_acc.csv"], [("07", "", "07", 2), ("08_acc", "", "08_acc", 1)]),
         (["walk.zip/Accelerometer.csv", "walk.zip/Metadata.csv"], [("walk", "", "walk", 2)]),
+        (
+            ["b.zip/lab/S01/day1/r.csv", "b.zip/lab/S02/day1/r.csv", "x.csv"],
+            [("S01", "day1", "r", 1), ("S02", "day1", "r", 1), ("x", "", "x", 1)],
+        ),
+        (
+            ["ann/day1/r.csv", "ann/day2/r.csv", "bo/01/r.csv"],
+            [("ann", "day1", "r", 1), ("ann", "day2", "r", 1), ("bo", "01", "r", 1)],
+        ),
+        (["ann/day1/r.csv", "ann/day2/r.csv"], [("ann", "day1", "r", 1), ("ann", "day2", "r", 1)]),
         (["r.csv", "r.edf"], [("r", "", "r", 1), ("r", "", "r (2)", 1)]),
     ],
 )

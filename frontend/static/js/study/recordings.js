@@ -38,6 +38,14 @@ function outcomeRow(row) {
   return el("tr", {}, cells, filesCell(row), el("td", {}, chip, " ", row.message));
 }
 
+/** What was imported is in the list below. */
+function showOnlyTrouble(rows) {
+  const trouble = rows.filter((row) => row.outcome !== "imported");
+  table.replaceChildren(...trouble.map(outcomeRow));
+  table.parentNode.hidden = !trouble.length;
+  byId("plan-notes").replaceChildren(el("p", { class: "notice", role: "status" }, `Imported ${rows.length - trouble.length} of ${rows.length}.`));
+}
+
 function showPlan({ recordings, ignored, notes }) {
   planned = recordings;
   table.replaceChildren(...recordings.map(planRow));
@@ -45,7 +53,7 @@ function showPlan({ recordings, ignored, notes }) {
     ...notes.map((note) => el("p", { class: "notice warning" }, note)),
     el("p", { class: "muted", hidden: !ignored.length }, `Left out, as they are not recordings: ${ignored.join(", ")}`),
   );
-  byId("plan").hidden = byId("plan-actions").hidden = false;
+  byId("plan").hidden = byId("plan-actions").hidden = table.parentNode.hidden = false;
 }
 
 async function sendFiles(files) {
@@ -113,7 +121,10 @@ form.addEventListener("submit", async (event) => {
   const [first, ...others] = state.recordings;
   if (state.status === "failed") showError(state.message);
   else if (!others.length && first.outcome === "imported" && !batch) location.assign(`/recordings/${first.id}/`);
-  else refreshParts();
+  else {
+    if (!batch) showOnlyTrouble(state.recordings);
+    refreshParts();
+  }
 });
 
 setInterval(() => document.querySelector(".chip.queued, .chip.running") && refreshParts().catch(() => {}), 1500);
