@@ -36,6 +36,8 @@ def main(args: argparse.Namespace, token: str) -> None:
         files = [("files", stack.enter_context(path.open("rb"))) for path in args.files]
         fields = {"study": args.study, "subject": args.subject, "simulated": args.simulated}
         recording = call("POST", "recordings/", data=fields, files=files).json()
+    if recording["duplicate"]:
+        print(f"The study already has these files, as subject {recording['subject']}.", file=sys.stderr)
 
     # Beats and quality are there once it is ready. AO and AC follow, in the timing stage.
     path, deadline = f"recordings/{recording['id']}/", time.monotonic() + args.wait_s

@@ -94,6 +94,20 @@ def _ask(run: Run, job: Job, questions: Sequence[Question], previews: Sequence[P
         run.stages.update(state=Stage.State.PENDING, message="Waiting for your answer.")
 
 
+def _twin_warnings(recording: Recording) -> list[str]:
+    """The same samples with other files beside them, such as annotations, could count as two people."""
+    largest = max(recording.files.all(), key=lambda source: source.size_bytes)
+    twin = Recording.objects.filter(
+        session__subject__study=recording.study, pk__lt=recording.pk, files__sha256=largest.sha256
+    ).last()
+    if twin is None:
+        return []
+    return [
+        f"{largest.name} is also in an earlier recording of this study (number {twin.pk}). "
+        "If they are the same recording, delete one."
+    ]
+
+
 def _decode(run: Run, job: Job) -> None:
     rows: list[Channel] = []
     with ExitStack() as unless_kept:
@@ -109,7 +123,7 @@ def _decode(run: Run, job: Job) -> None:
                 run,
                 decoded_with=run.parameters.get("mapping", {}),
                 duration_s=signals.duration_s,
-                warnings=list(signals.warnings),
+                warnings=[*_twin_warnings(run.recording), *signals.warnings],
                 previews={},
                 markers=[
                     {**asdict(span), "start_s": max(span.start_s, 0), "label": span.label[:100] or "marker"}

@@ -14,7 +14,7 @@ from scgweb.recordings import jobs, storage
 from scgweb.recordings.batch_plan import stem
 from scgweb.recordings.models import Recording, Run, SourceFile, Stage
 from scgweb.studies import audit
-from scgweb.studies.models import Study
+from scgweb.studies.models import Session, Study
 from scgweb.studies.organise import session_for
 
 STAGES = ("beats", "quality", "hmm", "timing", "placement", "sgfe")
@@ -105,6 +105,16 @@ def start_run(recording: Recording, **changes: Any) -> Run:
     recording.save(update_fields=["newest_run", "status", "message", "questions"])
     jobs.enqueue("analyse", run.pk, "fast")
     return run
+
+
+@transaction.atomic
+def rename_and_move(recording: Recording, name: str, session: Session) -> None:
+    another_subject = session.subject_id != recording.session.subject_id
+    # A full save could write a stale status over the worker's.
+    Recording.objects.filter(pk=recording.pk).update(name=name, session=session)
+    recording.refresh_from_db()
+    if another_subject and recording.run_id:  # Template sets and calibrations go by the subject.
+        start_run(recording)
 
 
 def analyse_study(study: Study, *, only_simulated: bool = False) -> int:

@@ -75,3 +75,19 @@ def test_an_unknown_channel_is_refused_with_the_choices(owner, recording):
     assert response.status_code == 400
     assert "Choose from" in response.json()["detail"]
     assert Recording.objects.get().status == "ready"
+
+
+def test_a_recording_moves_to_another_subject_and_is_analysed_as_theirs(owner, recording):
+    before = owner.get(recording).json()
+    moved = owner.patch(recording, {"subject": "S2", "session_name": "Follow-up"}).json()
+    assert (moved["subject"], moved["session_name"], moved["status"]) == ("S2", "Follow-up", "queued")
+    work_off_jobs()
+    renamed = owner.patch(recording, {"name": "supine"}).json()
+    assert (renamed["name"], renamed["session"], renamed["status"]) == ("supine", moved["session"], "ready")
+    assert owner.patch(recording, {"session": before["session"]}).json()["subject"] == "S1"
+
+
+def test_the_same_samples_beside_another_file_get_a_warning(owner, recording, analysed, simulated_csv):
+    second = analysed({"a.csv": simulated_csv.read_bytes(), "README.txt": b"Supine."}, subject="S2")
+    assert "also in an earlier recording" in second["warnings"][0]
+    assert owner.get(recording).json()["warnings"] == []

@@ -6,8 +6,10 @@ from analysis.mapping import TIME_UNITS
 from analysis.signals import Role
 from analysis.table import COLUMNS
 from scgweb.api import EditSerializer, Number, StrictSerializer, Visible
+from scgweb.recordings import uploads
 from scgweb.recordings.models import ActivitySpan, Beat, Channel, Recording, Run, SourceFile
 from scgweb.studies.models import Session, Study
+from scgweb.studies.organise import session_for
 
 LONGEST_S = 1e7
 
@@ -32,9 +34,11 @@ class RunSerializer(serializers.ModelSerializer):
 
 class RecordingSerializer(serializers.ModelSerializer):
     study = serializers.IntegerField(source="session.subject.study_id", read_only=True)
-    subject = serializers.CharField(source="session.subject.code", read_only=True)
-    session = Visible(model=Session, required=False)
-    session_name = serializers.CharField(source="session.name", read_only=True)
+    subject = serializers.CharField(
+        source="session.subject.code", max_length=100, required=False, help_text="A code; made if new."
+    )
+    session = Visible(model=Session, required=False, source="session_id")
+    session_name = serializers.CharField(source="session.name", max_length=100, required=False)
     stages = serializers.SerializerMethodField()
     stage_messages = serializers.SerializerMethodField()
     run = RunSerializer(read_only=True, allow_null=True)
@@ -70,9 +74,10 @@ class RecordingSerializer(serializers.ModelSerializer):
         return session
 
     def update(self, recording: Recording, changes: dict[str, Any]) -> Recording:
-        # A full save could write a stale status over the worker's.
-        Recording.objects.filter(pk=recording.pk).update(**changes)
-        recording.refresh_from_db()
+        session, named = changes.get("session_id", recording.session), changes.get("session", {})
+        code = named.get("subject", {}).get("code", session.subject.code)
+        session = session_for(recording.study, code, named.get("name", session.name))
+        uploads.rename_and_move(recording, changes.get("name", recording.name), session)
         return recording
 
 
