@@ -100,6 +100,7 @@ def _train(training: Training) -> Trained:
         evaluation,
         f"Fitted to {source}, from the factors of {name}. {result}",
         simulated=bool(campaign and campaign.raters.filter(kind=Rater.Kind.SIMULATED).exists()),
+        subjects={each.subject for each in sessions},
     )
 
 

@@ -29,17 +29,17 @@ DEFAULT_CUTOFF = 0.5  # the heartbeat is as strong as the noise
 
 REASONS = {
     "misplaced": "The study's classifier does not accept this recording, such as for a misplaced sensor.",
-    "rejected": "An expert said that this is not a beat.",
+    "rejected": "Rejected by an expert.",
     "no_scg": "There is no SCG channel to score.",
-    "gap": "Part of this beat was not recorded.",
-    "edge": "This beat is cut off by the start or end of the SCG.",
-    "flat": "The SCG is flat here.",
+    "gap": "Partly in a gap.",
+    "edge": "Cut off by the start or end of the SCG.",
+    "flat": "The SCG is flat.",
     "few_beats": "There are too few beats to learn what this recording's beats look like.",
-    "no_pattern": "Nothing in the SCG repeats with the heartbeat here.",
-    "motion": "A disturbance much larger than the heartbeat, such as motion, covers this beat.",
-    "weak": "The signal is much weaker than in the beats around it; the sensor may have come loose.",
-    "noise": "Noise hides this beat, or its shape is unlike that of the beats around it.",
-    "doubtful": "This was found without an ECG, and may not be a heartbeat.",
+    "no_pattern": "Nothing in the SCG repeats with the heartbeat.",
+    "motion": "Covered by motion, or another disturbance much larger than the heartbeat.",
+    "weak": "Much weaker than the neighbouring beats; the sensor may have come loose.",
+    "noise": "Hidden by noise, or shaped unlike the neighbouring beats.",
+    "doubtful": "Found without an ECG, and perhaps no heartbeat.",
 }
 
 # These three only choose the wording for a beat that is already unusable.

@@ -40,7 +40,7 @@ _PROGRESS_S = 2.0
 class Result:
     weights: Arrays  # of the epoch with the lowest validation loss
     history: History
-    held_out: dict[str, Any]  # error, mean_beat_error, pca_error, and the names of the subjects
+    held_out: dict[str, Any]  # error, mean_beat_error, pca_error, subjects, and when tuning start_error
     dimensionality: dict[str, list[float]]
 
 
@@ -107,6 +107,8 @@ def train(
 
     scored = [validation[n] for n in spread(len(validation), _SCORED_SESSIONS)]
     held_out = _score(run.best, scored, report) | {"subjects": subjects}
+    if start:
+        held_out["start_error"] = _score(start, scored, report)["error"]
     return Result(run.best, history, held_out, _dimensionality(Network.of(run.best), scored))
 
 

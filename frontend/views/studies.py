@@ -28,7 +28,7 @@ def _listed_recordings(**lookups: Any) -> QuerySet[Recording]:
 
 
 def analysed_recordings(study_id: int) -> QuerySet[Recording]:
-    analysed = Recording.analysed_in(study_id)
+    analysed = Recording.scored_in(study_id)
     return analysed.select_related("session__subject").order_by("session__subject__code", "id")
 
 

@@ -22,7 +22,7 @@ _REPORT_EVERY_S = 0.5
 
 
 def _analysed(study_id: int) -> Any:
-    recordings = Recording.analysed_in(study_id)
+    recordings = Recording.scored_in(study_id)
     return recordings.select_related("run__recording__session__subject", "session__subject").order_by("id")
 
 
@@ -41,16 +41,16 @@ def _provenance(recordings: Sequence[Recording]) -> dict[str, Any]:
 def start(
     study: Study, kind: str, settings: dict[str, Any], recordings: Sequence[Recording] | None, user: Any
 ) -> TrainedModel:
-    """With `recordings` None, it learns from all of the study's that are analysed."""
+    """With `recordings` None, it learns from all of the study's analysed SCG recordings."""
     chosen = _analysed(study.pk)
     if recordings is not None:
         chosen = chosen.filter(pk__in=[each.pk for each in recordings])
         if missing := set(recordings) - set(chosen):
             raise InputError(
-                f"{missing.pop().name} is not an analysed recording of this study. Leave it out."
+                f"{missing.pop().name} is not an analysed SCG recording of this study. Leave it out."
             )
     if not chosen:
-        raise InputError("There is nothing to learn from. Choose one or more analysed recordings.")
+        raise InputError("There is nothing to learn from. Choose one or more analysed SCG recordings.")
     model = versions.new_version(
         study,
         kind,
@@ -93,6 +93,8 @@ def _work(job: Job) -> None:
         _analysed(model.study_id).filter(pk__in=[each["id"] for each in model.trained_on["recordings"]])
     )
     trained = train(Training(model, recordings, progress))
+    if trained.subjects is not None:
+        recordings = [each for each in recordings if each.session.subject.code in trained.subjects]
     stored_as = storage.save_arrays(trained.arrays)
     with jobs.writing(job, last=True):
         row.update(

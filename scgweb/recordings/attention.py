@@ -18,7 +18,7 @@ def _few_usable(summary: dict[str, Any]) -> str | None:
     if not beats:
         return "No beats were found. Check the roles of its channels and its sampling rate."
     if usable >= LEAST_USABLE_SHARE * beats or not summary["scg"]:
-        return None if summary["scg"] else REASONS["no_scg"]
+        return None
     main = max(reasons, key=reasons.get)
     return f"{usable:,} of {beats:,} beats are usable. Main reason ({reasons[main]:,} beats): {REASONS[main]}"
 
@@ -33,6 +33,8 @@ def _problems(row: dict[str, Any], failed_stages: list[str]) -> list[dict[str, s
         found += [("failed_stage", text) for text in failed_stages]
         if text := _few_usable(summary):
             found.append(("few_usable", text))
+        if not summary["scg"]:
+            found.append(("warning", "It has no SCG channel, so it is in none of the figures."))
     found += [("warning", text) for text in dict.fromkeys([*warnings, *summary.get("warnings", ())])]
     return [{"kind": kind, "text": text} for kind, text in found]
 

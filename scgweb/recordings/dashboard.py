@@ -1,4 +1,7 @@
-"""A study's quality, pooled from its recordings' digests. Simulated and real recordings are kept apart."""
+"""A study's quality, pooled from its recordings' digests. Simulated and real recordings are kept apart.
+
+Those with no SCG have no quality, and count in nothing.
+"""
 
 import json
 import math
@@ -73,10 +76,11 @@ def _pool(study: Study, simulated: bool | None, *columns: str) -> Pool:
         "visit": F("session__name"),
     }
     every = digests.described(recordings, "name", "simulated", "status", "session", "digest__key", **named)
-    kinds = Counter(row["simulated"] for row in every if row["run"])
+    scored = [row for row in every if row["run"] and json.loads(row["summary"])["scg"]]
+    kinds = Counter(row["simulated"] for row in scored)
     if simulated is None:
         simulated = bool(kinds[True]) and not kinds[False]
-    wanted = [row for row in every if row["run"] and row["simulated"] == simulated]
+    wanted = [row for row in scored if row["simulated"] == simulated]
     deadline = time.monotonic() + _REFRESH_BUDGET_S
     for row in wanted:
         if row["key"] != row["digest__key"] and time.monotonic() < deadline:
@@ -240,11 +244,12 @@ def _tests(pool: Pool, points: Points) -> dict[str, Any]:
 
 def overview(study: Study, measure: str, simulated: bool | None) -> dict[str, Any]:
     pool = _pool(study, simulated, measure)
-    points = _points(pool, measure)
+    points, listed = _points(pool, measure), attention.needing_attention(study)
+    only_warned = sum(row["problems"][0]["kind"] == "warning" for row in listed)
     return {
         **pool.counts,
         "measure": measure,
-        "attention": page_of(attention.needing_attention(study), 1),
+        "attention": page_of(listed, 1) | {"only_warned": only_warned},
         "groups": {by: _spreads(pool, points, by) for by in GROUPINGS},
         "examples": _examples(pool, points),
         "tests": _tests(pool, points),

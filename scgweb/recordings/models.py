@@ -45,6 +45,11 @@ class Recording(models.Model):
         """The study's recordings that have results in view."""
         return cls.objects.filter(session__subject__study=study_id, run__isnull=False)
 
+    @classmethod
+    def scored_in(cls, study_id: int) -> models.QuerySet["Recording"]:
+        """Those of them that have an SCG."""
+        return cls.analysed_in(study_id).filter(run__summary__has_key="median_quality")
+
     @property
     def study(self) -> Study:
         return self.session.subject.study

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from django.db import connection
@@ -123,4 +125,17 @@ def test_simulated_recordings_are_kept_apart_and_problems_are_named(ask, add_sub
         (other.pk, "failed_stage"),
         (simulated.pk, "few_usable"),
     ]
-    assert "such as motion" in rows[2]["problems"][0]["text"]
+    assert "Covered by motion" in rows[2]["problems"][0]["text"]
+
+
+def test_a_recording_without_an_scg_is_in_no_figure_and_no_model(
+    study, owner, recording, analysed, simulation, tmp_path
+):
+    before = owner.get(f"studies/{study.pk}/dashboard/").json()
+    write_csv(replace(simulation.signals, channels=simulation.signals.with_role("ecg")), tmp_path / "ecg.csv")
+    ecg_only = analysed({"ecg.csv": (tmp_path / "ecg.csv").read_bytes()}, subject="S2", simulated=True)
+    after = owner.get(f"studies/{study.pk}/dashboard/").json()
+    assert (ecg_only["status"], after["beats"], after["subjects"]) == ("ready", before["beats"], 1)
+    assert after["attention"]["only_warned"] == before["attention"]["only_warned"] + 1
+    model = owner.post("models/", {"study": study.pk, "kind": "templates"}).json()
+    assert model["trained_on"]["subjects"] == 1

@@ -4,7 +4,7 @@ A kind also has a settings form, frontend/templates/library/settings/NAME.html, 
 frontend/static/js/library/kinds/NAME.js, that shows its evaluation and its findings.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Protocol
@@ -40,6 +40,7 @@ class Trained:
     evaluation: dict[str, Any]
     headline: str  # the held-out result in one sentence
     simulated: bool = False  # its labels were, even if its recordings were not
+    subjects: Collection[str] | None = None  # the codes of those it learnt from, if not all
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def _train(training: Training) -> Trained:
         f"{row['accuracy'][0]:.0%} of events right (F1 {row['f1'][0]:.2f}) with {count} {binning} bins, "
         f"on held-out stretches of {len(models)} subject{'s' if len(models) > 1 else ''}."
     )
-    return Trained(to_arrays(models), evaluation, headline)
+    return Trained(to_arrays(models), evaluation, headline, subjects={each.code for each in models})
 
 
 def _check(arrays: Arrays) -> object:

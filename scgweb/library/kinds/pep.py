@@ -92,7 +92,7 @@ def _train(training: Training) -> Trained:
         "on held-out stretches of the same sessions "
         f"(a constant misses by {evaluation['constant_error_ms']:.1f} ms)."
     )
-    return Trained(arrays, evaluation, headline)
+    return Trained(arrays, evaluation, headline, subjects={each.subject for each in sessions})
 
 
 def _check(arrays: Arrays) -> None:

@@ -26,8 +26,9 @@ def _train(training: Training) -> Trained:
     from analysis.classify.qda import evaluate
 
     settings = training.model.settings
+    examples = labelled_examples(training.recordings, settings)
     result = evaluate(
-        labelled_examples(training.recordings, settings),
+        examples,
         metric=settings["metric"],
         published=settings["published"],
         progress=training.progress,
@@ -37,7 +38,8 @@ def _train(training: Training) -> Trained:
     if result.centre_f1 is not None:
         baseline = f"always answering “misplaced” gets {result.always_misplaced_f1:.2f}"
         headline += f" Misplacement F1 is {result.centre_f1:.2f}, where {baseline}."
-    return Trained(result.ensemble.to_arrays(), _as_json(result), headline)
+    subjects = {each.subject for each in examples}
+    return Trained(result.ensemble.to_arrays(), _as_json(result), headline, subjects=subjects)
 
 
 def _as_json(result: "Evaluation") -> dict[str, Any]:

@@ -49,6 +49,8 @@ def _train(training: Training) -> Trained:
         "Held-out subjects' reconstruction error is {error:.3f}, against {mean_beat_error:.3f} for each "
         "recording's own mean beat and {pca_error:.3f} for PCA."
     )
+    if "start_error" in result.held_out:
+        headline += " The shipped SGFE's is {start_error:.3f}."
     evaluation = {name: getattr(result, name) for name in ("history", "held_out", "dimensionality")}
     return Trained(result.weights, evaluation, headline.format(**result.held_out))
 

@@ -100,7 +100,7 @@ def _train(training: Training) -> Trained:
         f"against {medians[1]:.2f} with the shipped set."
     )
     arrays = {"templates": templates, "subjects": np.array(list(beats))}
-    return Trained(arrays, {"subjects": rows}, headline)
+    return Trained(arrays, {"subjects": rows}, headline, subjects=beats)
 
 
 def _check(arrays: Arrays) -> None:

@@ -65,12 +65,13 @@ const askOverview = newestOnly((answer) => {
   shown = answer;
   byId("measure").value = answer.measure;
   showScope(answer);
+  const { count: listed, only_warned: warned } = answer.attention;
   byId("figures").replaceChildren(
     figure("Recordings", count(answer.recordings)),
     figure("Subjects", count(answer.subjects)),
     figure("Beats", count(answer.beats)),
     figure("Usable", percent(answer.beats ? answer.usable / answer.beats : null)),
-    figure("Need attention", count(answer.attention.count), "in the whole study"),
+    figure("Need attention", count(listed - warned), warned ? `and ${count(warned)} with only a warning` : ""),
   );
   showAttention(answer.attention);
   byId("results").hidden = !answer.beats;
