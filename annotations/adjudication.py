@@ -14,7 +14,9 @@ _UNITS = {"score": 0.25, "mc_ms": 20.0, "im_ms": 20.0, "ao_ms": 20.0, "ac_ms": 2
 
 
 def _range(values: Floats) -> Floats:
-    return np.fmax.reduce(values, axis=1, initial=np.nan) - np.fmin.reduce(values, axis=1, initial=np.nan)
+    """NaN where fewer than two raters gave a value."""
+    spread = np.fmax.reduce(values, axis=1, initial=np.nan) - np.fmin.reduce(values, axis=1, initial=np.nan)
+    return np.where(np.isfinite(values).sum(axis=1) > 1, spread, np.nan)
 
 
 def queue(campaign: Campaign, limit: int = 200) -> dict[str, Any]:
@@ -41,6 +43,12 @@ def queue(campaign: Campaign, limit: int = 200) -> dict[str, Any]:
     return {"open": rows(order[~settled[order]]), "settled": rows(order[settled[order]])}
 
 
+def _pooled(beat: FrozenBeat) -> dict[str, float]:
+    rated = ratings.load(beat.campaign)
+    rows = np.flatnonzero(rated.beat_id == beat.pk)  # A practice beat has none.
+    return {name: rated.pooled(name)[row].round(2) for row in rows for name in ratings.MEASURES}
+
+
 def describe(beat: FrozenBeat) -> dict[str, Any]:
     finished = Annotation.objects.standing().filter(item__beat=beat, draft=False, skipped=False)
     final = FinalAnswer.objects.standing().filter(beat=beat).first()
@@ -56,6 +64,7 @@ def describe(beat: FrozenBeat) -> dict[str, Any]:
             {"rater": each.item.rater.name, "repeat": each.item.repeat, **items.judged(each)}
             for each in finished.select_related("item__rater").order_by("item__rater", "item__repeat")
         ],
+        "pooled": _pooled(beat),
         "final": {"by": str(final.author), **items.judged(final)} if final else None,
     }
 

@@ -2,7 +2,7 @@ import { get } from "../lib/api.js";
 import { byId, el, fixed, table } from "../lib/dom.js";
 
 const { id, collect } = byId("campaign").dataset;
-const measures = collect.split(" ").map((name) => (name === "score" ? ["score", "Score", 2] : [`${name}_ms`, `${name.toUpperCase()} (ms)`, 0]));
+const measures = collect.split(" ").map((name) => (name === "score" ? ["score", "Range of scores", 2] : [`${name}_ms`, `Range of ${name.toUpperCase()} (ms)`, 0]));
 const queue = await get(`campaigns/${id}/disagreements/`);
 const EMPTY = { open: "Nothing to settle. Beats appear here when two raters have answered them differently.", settled: "None yet." };
 

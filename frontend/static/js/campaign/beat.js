@@ -24,10 +24,10 @@ async function settle() {
   location.assign(following ? `/${campaign}beats/${following.beat}/?queue` : `/${campaign}adjudication/`);
 }
 
-editor.show(beat, beat.final);
-editor.setGuides(
-  beat.annotations.flatMap((answer, row) => editor.names.map((name) => ({ name, row, ms: answer[`${name}_ms`], label: `${row + 1}` }))),
-);
+// A final answer replaces the whole consensus, so it starts from that.
+editor.show(beat, beat.final ?? beat.pooled);
+const marked = [...beat.annotations.map((answer, row) => [answer, `${row + 1}`]), [beat.machine, "auto"]];
+editor.setGuides(marked.flatMap(([answer, label], row) => editor.names.map((name) => ({ name, row, label, ms: answer[`${name}_ms`] }))));
 const rows = beat.annotations.map((answer, row) => {
   const take = el("button", { class: "link", title: "Start from this answer", onclick: () => editor.change({ ...answerIn(answer), comment: "" }) }, "Use");
   const who = el("span", {}, `${row + 1}. ${answer.rater}${answer.repeat ? " (repeat)" : ""} `, el("span", { class: "muted" }, answer.comment));
@@ -37,6 +37,7 @@ rows.push(answerRow(`The machine (SQI ${fixed(beat.machine.sqi, 2)})`, { ...beat
 byId("answers").append(table(["Rater", "Score", ...editor.names.map((name) => `${MARKS[name].label} (ms)`), "Start from"], rows));
 byId("in-recording").href = `/recordings/${beat.recording}/?t=${beat.time_s}`;
 byId("settled-by").hidden = byId("reopen").hidden = !beat.final;
+if (beat.final) byId("start-note")?.remove();
 byId("settled-by").textContent = `Settled by ${beat.final?.by}.`;
 byId("settle").onclick = settle;
 onKeys({ ...editor.keys, enter: settle });
