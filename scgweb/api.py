@@ -107,6 +107,7 @@ class AuditedViewSet(viewsets.GenericViewSet):
     lookup_value_regex = r"[0-9]{1,18}"
     http_method_names = ["get", "post", "put", "patch", "delete", "head"]
     audited = True
+    audit_remark = ""  # Said after the request, in this request's entry.
     _noted: Any = None
     _entry: tuple[str, int | None] | None = None
 
@@ -140,7 +141,8 @@ class AuditedViewSet(viewsets.GenericViewSet):
         except APIException:  # The route needed no body, and the one that came cannot be read.
             sent = {}
         fields = [f"{name}={sent[name]}" if name in _LOGGED_VALUES else name for name in sent]
-        detail = " ".join([request.method, request.path.removeprefix("/api/v1/"), *fields])
+        detail = " ".join([request.method, request.path.removeprefix("/api/v1/"), *fields]).replace("|", "/")
+        detail += f" | {self.audit_remark}" if self.audit_remark else ""
         audit.record(request.user, action, what, study_id, "".join(filter(str.isprintable, detail)))
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:

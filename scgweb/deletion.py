@@ -52,18 +52,19 @@ def _ids(parts: list[QuerySet[Any]], **lookups: Any) -> set[int]:
     return {pk for rows in parts for pk in rows.filter(**lookups).values_list("pk", flat=True)}
 
 
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{name}: {count:,}" for name, count in counts.items())
+
+
 def consequences(row: Model) -> dict[str, Any]:
     reached = _reached(row)
     things = {f"{kind}s": len(_ids(reached[kind])) for kind in _THINGS if kind != row._meta.verbose_name}
     work = {name: len(_ids(reached[kind], newest=True, removed=False)) for kind, name in _HUMAN_WORK.items()}
     things, work = ({name: count for name, count in counts.items() if count} for counts in (things, work))
 
-    def listed(counts: dict[str, int]) -> str:
-        return ", ".join(f"{name}: {count:,}" for name, count in counts.items())
-
     said = [f"This deletes the {row._meta.verbose_name} and its files for good."]
-    said += [f"With it go {listed(things)}."] if things else []
-    said += [f"Human work that goes too: {listed(work)}." if work else "No human work goes with it."]
+    said += [f"With it go {_listed(things)}."] if things else []
+    said += [f"Human work that goes too: {_listed(work)}." if work else "No human work goes with it."]
     gone = _ids(reached[str(Recording._meta.verbose_name)])
     models = TrainedModel.objects.filter(study=audit.study_id_of(row) or 0, imported=False, status="ready")
     learnt = [
@@ -108,10 +109,12 @@ class Deletable(StudyViewSet):
     def destroy(self, request: Request, pk: str) -> Response:
         """Delete it for good, files and all. Without `confirm`, a 409 says what would go. For owners."""
         row = self._owned()
+        asked = consequences(row)
         if not validated(Confirmation, request)["confirm"]:
-            asked = consequences(row)
             return Response(
                 {**asked, "detail": f"{asked['detail']} Add ?confirm=true to go ahead."}, status=409
             )
+        if gone := _listed(asked["also_deleted"] | asked["human_work"]):
+            self.audit_remark = f"With it went {gone}."
         delete(row)
         return Response(status=204)

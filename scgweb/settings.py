@@ -120,13 +120,13 @@ REST_FRAMEWORK = {
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "scgweb.rendering.IgnoreAccept",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "scgweb.rendering.Pages",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "scgweb.schema.Schema",
     "EXCEPTION_HANDLER": "scgweb.api.explain_exception",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "scgweb API",
-    "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Make a token on your account page.",
+    "DESCRIPTION": "Send `Authorization: Bearer TOKEN`. Make a token on [your account page](/account/).",
     "VERSION": __version__,
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,

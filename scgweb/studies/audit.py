@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import Model
 
 from scgweb.studies.models import AuditEvent
+from scgweb.studies.revisions import Revision
 
 
 def study_id_of(row: Model) -> int | None:
@@ -17,7 +18,9 @@ def study_id_of(row: Model) -> int | None:
 
 
 def name_of(row: Model) -> str:
-    return f"{row._meta.verbose_name} {getattr(row, 'username', None) or getattr(row, 'key', row.pk)}"
+    if isinstance(row, Revision) and (recording := getattr(row, "recording_id", None)):
+        return f"{row._meta.verbose_name} of recording {recording}"
+    return f"{row._meta.verbose_name} {getattr(row, 'username', row.pk)}"
 
 
 def record(user: Any, action: str, what: str, study_id: int | None = None, detail: str = "") -> None:

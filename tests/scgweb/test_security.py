@@ -81,6 +81,7 @@ def test_the_audit_log_says_who_did_what_to_owners_only(study, owner, analyst, r
     what = f"recording {owner.get(recording).json()['id']}"
     analyst.patch(recording, {"name": "Jane Doe"})
     body(analyst.get(f"{recording}beats.csv"))
+    analyst.put(f"{recording}scores/", {"time_s": 5, "score": 0.5})
     analyst.delete(f"{recording}?confirm=true")
     owner.post(f"studies/{study.pk}/members/", {"user": "analyst", "role": "annotator"})
     owner.delete(f"{recording}?confirm=true")
@@ -93,7 +94,10 @@ def test_the_audit_log_says_who_did_what_to_owners_only(study, owner, analyst, r
         ("owner", "deleted", what),
     ]
     assert "user=analyst role=annotator" in events[3]["detail"]
-    assert "Doe" not in owner.get(f"/studies/{study.pk}/audit/").text
+    page = owner.get(f"/studies/{study.pk}/audit/").text
+    assert "Doe" not in page
+    assert "Set a member: user analyst, role annotator" in page
+    assert ">With it went unblinded scores: 1.<" in page
     assert analyst.get("audit/").json()["count"] == 0
 
 
