@@ -1,5 +1,6 @@
 """The steps from a recording to its beats, shared by the command line and the workers."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -18,6 +19,7 @@ MIN_ECG_FS_HZ = 40.0
 MIN_VIBRATION_FS_HZ = 40.0
 EDIT_REACH_S = 0.15
 
+_DERIVATIVE = re.compile(r"dt|der|/s", re.IGNORECASE)
 _SCAN_SAMPLES = 1 << 18
 _LONGEST_RR_MS = 2400.0
 _POOR_SHARE = 0.8  # a recording with less of its length in sure beats is called poor
@@ -57,6 +59,12 @@ def choose_scg(signals: Signals, options: Options) -> Channel | None:
         ),
         default=None,
     )
+
+
+def choose_icg(signals: Signals) -> Channel | None:
+    """Beside dZ/dt, a device may record the impedance itself."""
+    live = [channel for channel in signals.with_role("icg") if not is_flat(channel)]
+    return max(live, key=lambda c: bool(_DERIVATIVE.search(f"{c.name} {c.unit}")), default=None)
 
 
 def find_beats(signals: Signals, options: Options) -> Beats:
@@ -167,7 +175,7 @@ def _vibration_beats(signals: Signals, options: Options) -> Beats:
         )
     if unread_s > max(4.0, 0.02 * length_s):
         warnings.append(
-            f"The vibration is missing or unreadable for about {unread_s:.0f} s, which have no beats."
+            f"The vibration is missing or unreadable for about {unread_s:.0f} s; no beats are given there."
         )
     return Beats(found.time_s, found.rr_ms, "hmm", None, False, tuple(warnings), found.confidence)
 
@@ -200,7 +208,7 @@ def _ecg_beats(leads: list[Channel]) -> Beats:
     unread_s = lead.end_s - lead.start_s - float(np.nansum(peaks.rr_ms)) / 1000
     if unread_s > max(4.0, 0.02 * (lead.end_s - lead.start_s)):
         warnings.append(
-            f"{lead.name} is missing or unreadable for about {unread_s:.0f} s, which have no beats."
+            f"{lead.name} is missing or unreadable for about {unread_s:.0f} s; no beats are given there."
         )
     return Beats(peaks.time_s + lead.start_s, peaks.rr_ms, "ecg", lead.name, peaks.inverted, tuple(warnings))
 

@@ -1,16 +1,13 @@
 """All the timing of one recording's beats."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.pipeline import is_flat
+from analysis.pipeline import choose_icg
 from analysis.signals import Channel, Floats, Signals
 from analysis.timing import fiducials, icg
-
-_DERIVATIVE = re.compile(r"dt|der|/s", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +36,7 @@ def time_beats(
     if scg is not None:
         found = fiducials.find_fiducials(scg, times, usable, marks_ms=marks_ms, rule=rule, from_r=from_r)
         columns |= found.columns
-    live = [channel for channel in signals.with_role("icg") if not is_flat(channel)]
-    # Beside dZ/dt, a device may record the impedance itself.
-    channel = max(live, key=lambda c: bool(_DERIVATIVE.search(f"{c.name} {c.unit}")), default=None)
+    channel = choose_icg(signals)
     if channel is not None:
         columns |= icg.find_icg_points(channel, times).columns
     return Timing(columns, found, channel.name if channel else None)

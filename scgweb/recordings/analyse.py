@@ -87,7 +87,7 @@ def work(job: Job) -> None:
     signals = traces.load_signals(run.recording)
     options = stages.options_of(run)
     beats, rejected_s = _corrected(pipeline.find_beats(signals, options), run)
-    scg = pipeline.choose_scg(signals, options)
+    scg, icg = pipeline.choose_scg(signals, options), pipeline.choose_icg(signals)
     with jobs.writing(job):
         run.beats.all().delete()  # What an interrupted attempt left.
         _set_stage(run, "beats", Stage.State.DONE)
@@ -102,6 +102,7 @@ def work(job: Job) -> None:
         "cutoff": cutoff,
         "cutoff_from": cutoff_from,
         "scg": scg.name if scg else None,
+        "icg": icg.name if icg else None,
         "ecg": beats.channel,
         "ecg_inverted": beats.inverted,
         "warnings": beats.warnings,

@@ -40,7 +40,11 @@ def correct(user: Any, *, recording: Recording, time_s: float, kind: str) -> Bea
     near = (time_s - _SAME_BEAT_S, time_s + _SAME_BEAT_S)
     # Rejecting a beat and adding one beside it is how a beat is moved, so only the same kind is replaced.
     earlier = BeatEdit.objects.filter(recording=recording, newest=True, time_s__range=near)
-    if kind == BeatEdit.Kind.REJECT:
+    if kind == BeatEdit.Kind.ADD:
+        there = explore.nearest_beat(run.found_beats(), time_s, _SAME_BEAT_S)
+        if there and not earlier.standing().exists():
+            raise InputError(f"There is already a beat at {there.time_s:.2f} s. To move it, reject it first.")
+    else:
         for added in earlier.standing().filter(kind=BeatEdit.Kind.ADD):
             added.revise(user, removed=True)
     edit = BeatEdit.record(

@@ -22,6 +22,7 @@ MOST_SHADED_BEATS = 400
 MOST_TREND_POINTS = 1500
 MOST_SCATTERED = 3000
 OVERLAID_BEATS = 60
+_DRAWN_MARKS = ("ao_ms", "ac_ms", "icg_b_ms", "icg_c_ms", "icg_x_ms")
 _CONTEXT_S = (-0.9, 1.5)
 
 
@@ -68,7 +69,7 @@ def window(
     rows = [channel_named(recording, name) for name in channel] or recording.channels.all()
     found = recording.run.found_beats() if recording.run else Beat.objects.none()
     beats = found.filter(time_s__range=(start_s - 2, end_s))
-    columns = beat_rows.read(beats[: MOST_SHADED_BEATS + 1], "time_s", "quality", "usable", "ao_ms", "ac_ms")
+    columns = beat_rows.read(beats[: MOST_SHADED_BEATS + 1], "time_s", "quality", "usable", *_DRAWN_MARKS)
     return {
         "traces": [traces.window(row, start_s, end_s, **options) for row in rows],
         "beats": columns if len(columns["time_s"]) <= MOST_SHADED_BEATS else None,

@@ -7,7 +7,9 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.errors import InputError
-from analysis.signals import Floats, Signals
+from analysis.filters import ECG_BAND_HZ
+from analysis.quality import ANALYSIS_FS_HZ
+from analysis.signals import Channel, Floats, Signals
 from scgweb.recordings import beat_rows, explore, uploads
 from scgweb.recordings.models import MARKS, AverageMarks, Recording, Run, Stage
 from scgweb.recordings.stages import Outcome
@@ -16,6 +18,7 @@ from scgweb.studies.models import Subject
 INTERVALS = ("ao_ms", "ac_ms", "ivct_ms", "lvet_ms", "icg_b_avg_ms", "icg_x_avg_ms")
 # Another way of finding beats may time them up to this far from where they were.
 _SAME_BEAT_S = 0.3
+_MOST_ECG_BEATS = 200
 
 
 def _newest_marks(run: Run) -> AverageMarks | None:
@@ -37,6 +40,15 @@ def _expert_marks_ms(run: Run, marks: AverageMarks | None) -> dict[str, float | 
 def _percentiles(values: Floats) -> Floats | None:
     known = values[np.isfinite(values)]
     return np.percentile(known, [5, 25, 50, 75, 95]) if len(known) else None
+
+
+def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
+    """On the averaged beat's axis: the QRS and the T wave's end help to tell which peaks are AO and AC."""
+    from analysis.timing.average import LENGTH_MS, START_MS
+    from analysis.timing.ensembles import read_beats
+
+    some_s = time_s[:: len(time_s) // _MOST_ECG_BEATS + 1]
+    return np.median(np.nan_to_num(read_beats(ecg, ECG_BAND_HZ, some_s, START_MS, LENGTH_MS)), axis=0)
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
@@ -72,6 +84,8 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
             "marks_revision": marks.revision if marks else 0,
             "marked_by": str(marks.author) if marks and not marks.removed else None,
         }
+        if run.summary["ecg"]:
+            arrays["ecg_average"] = _ecg_average(signals.named(run.summary["ecg"]), beats["time_s"][usable])
     return Outcome(result, arrays, dict(timing.columns))
 
 
@@ -79,7 +93,11 @@ def describe(recording: Recording) -> dict[str, Any]:
     run = explore.run_in_view(recording)
     result = explore.finished_stage(run, "timing").result
     if "average" in result:
-        result["average"]["values"] = explore.stage_arrays(run, "timing")["average"]
+        arrays = explore.stage_arrays(run, "timing")
+        result["average"]["values"] = arrays["average"]
+        if "ecg_average" in arrays:
+            on_its_axis = {"step_s": 1 / ANALYSIS_FS_HZ, "values": arrays["ecg_average"]}
+            result["ecg_average"] = result["average"] | on_its_axis
     columns = beat_rows.read(run.found_beats(), "time_s", "usable", *INTERVALS)
     unusable = columns.pop("usable") == 0
     for name in INTERVALS[:4]:

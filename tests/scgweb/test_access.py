@@ -37,7 +37,9 @@ def requests_inside(study, owner, annotator, recording):
         "recordings": row.pk,
     }
     owner.put(f"{recording}mapping/", {"save_for_study": True})
-    edit = owner.post("beat-edits/", {"recording": row.pk, "time_s": 5, "kind": "add"}).json()
+    edit = owner.post(
+        "beat-edits/", {"recording": row.pk, "time_s": row.run.beats.last().time_s, "kind": "reject"}
+    ).json()
     work_off_jobs()
     design = {
         "study": study.pk,

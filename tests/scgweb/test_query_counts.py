@@ -38,7 +38,8 @@ def add_one_of_everything(number, study, owner, analysed, simulated_csv):
     made(
         owner.post("spans/", {"recording": first.pk, "start_s": start_s, "end_s": start_s + 2, "label": name})
     )
-    made(owner.post("beat-edits/", {"recording": first.pk, "time_s": start_s, "kind": "add"}))
+    beat_s = first.run.beats.filter(time_s__gt=start_s).first().time_s
+    made(owner.post("beat-edits/", {"recording": first.pk, "time_s": beat_s, "kind": "reject"}))
     work_off_jobs()
 
     rater = Person(name, study, "analyst")

@@ -40,6 +40,7 @@ def test_an_experts_mark_is_followed_and_stays_on_its_wave_without_the_ecg(owner
 def test_a_rejected_beat_keeps_its_row_and_an_added_one_snaps_to_r(owner, recording):
     before = beats_of(owner, recording)
     edit = {"recording": owner.get(recording).json()["id"], "time_s": before[10]["time_s"] + 0.03}
+    assert "already a beat" in owner.post("beat-edits/", {**edit, "kind": "add"}).json()["detail"]
     owner.post("beat-edits/", {**edit, "kind": "reject"})
     work_off_jobs()
     timings = Job.objects.filter(kind="stage", target_id__in=Stage.objects.filter(name="timing"))

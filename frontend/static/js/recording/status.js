@@ -2,6 +2,10 @@
 import { get } from "../lib/api.js";
 import { byId, el, pageData } from "../lib/dom.js";
 
+const PURPOSES = {
+  beats: "Finding the beats", quality: "Scoring them", hmm: "Finding them without the ECG", timing: "Marking AO and AC",
+  placement: "Checking the sensor's position", sgfe: "Encoding the beats as generative factors",
+};
 const loaded = pageData("recording");
 const inProgress = (recording) => ["queued", "running"].includes(recording.status);
 const unfinished = (state) => ["pending", "running"].includes(state);
@@ -9,7 +13,7 @@ const unfinished = (state) => ["pending", "running"].includes(state);
 function show({ stages, stage_messages: messages }) {
   byId("stages").replaceChildren(
     ...Object.entries(stages).map(([name, state]) =>
-      el("li", { class: `chip ${state}`, title: messages[name] ?? state, "aria-label": `${name}: ${state}` }, name),
+      el("li", { class: `chip ${state}`, title: `${PURPOSES[name]}: ${messages[name] ?? state}`, "aria-label": `${name}: ${state}` }, name),
     ),
   );
   const running = Object.keys(stages).find((name) => stages[name] === "running");

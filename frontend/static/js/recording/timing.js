@@ -30,11 +30,12 @@ async function drawIntervals() {
   const layout = { height: 90 + 130 * rows.length, showlegend: Boolean(timing.icg), xaxis };
   const traces = rows.flatMap((interval, row) => {
     const suffix = row ? row + 1 : "";
-    layout[`yaxis${suffix}`] = axis(`${nameOf(interval)} (ms)`, { domain: [1 - (row + 0.9) / rows.length, 1 - row / rows.length] });
+    layout[`yaxis${suffix}`] = axis(`${nameOf(known(interval) ? interval : interval.icg)} (ms)`, { domain: [1 - (row + 0.9) / rows.length, 1 - row / rows.length] });
     const common = { yaxis: `y${suffix}`, showlegend: !row, hovertemplate: "%{x:.1f} s: %{y:.1f} ms<extra></extra>" };
     const scg = dots(trend.time_s, trend[interval.column], BLUE, { ...common, name: "SCG", marker: { color: BLUE, size: 3.5 } });
     if (!known(interval.icg)) return [scg];
-    return [scg, line(trend.time_s, trend[interval.icg.column], ORANGE, { ...common, name: "ICG B and X, rolling average" })];
+    const icg = line(trend.time_s, trend[interval.icg.column], ORANGE, { ...common, name: "ICG B and X, rolling average" });
+    return known(interval) ? [scg, icg] : [icg];
   });
   await draw(byId("intervals"), traces, layout);
   onPoint(byId("intervals"), (point) => location.assign(`/recordings/${recording.id}/?t=${point.x}`));
@@ -70,7 +71,7 @@ function editMarks() {
   }
 
   const { start_s: start, step_s: step, values } = timing.average;
-  view.show({ traces: { scg: timing.average }, fromR, rangeMs: [start * 1000, (start + step * values.length) * 1000] });
+  view.show({ traces: { scg: timing.average, ecg: timing.ecg_average }, fromR, rangeMs: [start * 1000, (start + step * values.length) * 1000] });
   render();
   const move = (to) => () => marks[active] != null && place(active, to(marks[active]));
   onKeys({ arrowleft: move((ms) => ms - 1), arrowright: move((ms) => ms + 1), s: move((ms) => view.peakNear(ms)) });

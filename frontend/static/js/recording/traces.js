@@ -1,24 +1,28 @@
 // The linked traces of a recording, loaded by window.
 import { newestOnly } from "../lib/api.js";
-import { BLUE, INK, ORANGE, asText, axis, band, dots, draw, line, onClickAtX, timeAxis } from "../lib/plot.js";
+import { BLUE, GREY, INK, ORANGE, asText, axis, band, dots, draw, line, onClickAtX, timeAxis } from "../lib/plot.js";
 
 const SHORTEST_S = 0.2;
 
-function beatShades({ time_s: times, quality, usable }) {
+function beatShades({ time_s: times, quality, usable }, corrections) {
+  const rejected = corrections.filter(({ kind }) => kind === "reject").map((edit) => edit.time_s);
   return times.map((time, i) => {
-    const end = Math.min(times[i + 1] ?? Infinity, time + 1.5);
+    const end = Math.min(times[i + 1] ?? Infinity, time + 1.5, ...rejected.filter((at) => at > time + 0.15));
     const weakness = 1 - (quality[i] ?? 0);
     const colour = usable[i] ? `rgba(0,114,178,${0.05 + 0.3 * weakness})` : `rgba(230,130,0,${0.35 * weakness + 0.05})`;
     return band(time, end - 0.015, colour);
   });
 }
 
-function valveMarks(beats, trace, yaxis) {
-  return [["ao", BLUE, "triangle-down"], ["ac", ORANGE, "diamond"]].map(([name, color, symbol]) => {
-    const offsets = beats[`${name}_ms`];
+const SCG_MARKS = [["ao_ms", "AO", BLUE, "triangle-down"], ["ac_ms", "AC", ORANGE, "diamond"]];
+const ICG_MARKS = [["icg_b_ms", "B", BLUE, "triangle-up"], ["icg_c_ms", "C", GREY, "circle"], ["icg_x_ms", "X", ORANGE, "diamond"]];
+
+function marksOn(trace, beats, marks, yaxis) {
+  return marks.map(([column, label, color, symbol]) => {
+    const offsets = beats[column];
     const x = beats.time_s.map((time, i) => (offsets[i] == null ? null : time + offsets[i] / 1000));
     const y = x.map((time) => time && trace.values[Math.round((time - trace.start_s) / trace.step_s)]);
-    const hovertemplate = `${name.toUpperCase()} %{customdata:.0f} ms<extra></extra>`;
+    const hovertemplate = `${label} %{customdata:.0f} ms<extra></extra>`;
     return dots(x, y, color, { yaxis, customdata: offsets, marker: { color, symbol, size: 7 }, hovertemplate });
   });
 }
@@ -114,7 +118,7 @@ export class Traces {
       selections: [],
       xaxis: timeAxis(this.range, { range: [...this.range], anchor: "free", position: 0, showgrid: false }),
       shapes: [
-        ...(beats && this.recording.run?.summary.scg ? beatShades(beats) : []),
+        ...(beats && this.recording.run?.summary.scg ? beatShades(beats, this.corrections) : []),
         ...visible.map((span) => band(span.start_s, span.end_s, "#dfe5eb", { y0: 1.008, y1: 1.07, line: { color: "#fff", width: 2 } })),
       ],
       annotations: visible.map((span) => ({
@@ -145,8 +149,11 @@ export class Traces {
         hovertemplate: "%{x:.3f} s, %{y:.4g}<extra></extra>",
       });
     });
-    const scgRow = traces.findIndex((trace) => trace.name === this.recording.run?.summary.scg);
-    if (beats && scgRow >= 0 && !traces[scgRow].decimated) lines.push(...valveMarks(beats, traces[scgRow], lines[scgRow].yaxis));
+    const { scg, icg } = this.recording.run?.summary ?? {};
+    for (const [name, marks] of [[scg, SCG_MARKS], [icg, ICG_MARKS]]) {
+      const row = traces.findIndex((trace) => trace.name === name);
+      if (beats && row >= 0 && !traces[row].decimated) lines.push(...marksOn(traces[row], beats, marks, lines[row].yaxis));
+    }
     return draw(this.node, lines, layout);
   }
 }
