@@ -55,7 +55,7 @@ def test_from_the_first_link_to_scores_against_the_sqi(server, new_page, corpus)
         page.keyboard.press(key)
         expect(page.locator("#save-state")).to_have_text("All saved")
         if key != "7":
-            page.keyboard.press("ArrowRight")
+            page.keyboard.press("Enter")
     page.reload()
     expect(page.locator(".score-value")).to_have_text("0.70")
     expect(page.locator("#ac-value")).to_have_text(re.compile(r"\d+ ms"))

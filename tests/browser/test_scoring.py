@@ -74,7 +74,11 @@ def test_a_whole_queue_by_keyboard(page, answers):
     )
 
 
-def test_by_mouse_and_touch_with_ac_before_ao_refused(page, answers):
+def test_by_mouse_and_touch_on_a_tablet_with_ac_before_ao_refused(page, answers):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    for name in ("0.6", "Next", "Mark AC", "Cannot be identified"):
+        expect(page.get_by_role("button", name=name, exact=True)).to_be_in_viewport(ratio=1)
+    screenshot(page, "tablet")
     click_at(page, ".beat-view", 0.4)
     click_at(page, ".beat-view", 0.3)
     expect(page.get_by_role("alert")).to_contain_text("order AO, AC")
@@ -152,6 +156,7 @@ def test_an_owner_makes_a_campaign_and_settles_a_disagreement(join, api, study_i
     expect(page.locator("#save-state")).to_have_text("All saved")
     page.goto(f"/{path}adjudication/")
     page.locator("#open a").click()
+    expect(page.get_by_label("Final score")).not_to_have_text("–")
     page.get_by_role("button", name="Use").first.click()
     screenshot(page, "adjudicate")
     page.get_by_role("button", name="Record the final answer").click()

@@ -26,6 +26,7 @@ function values(form) {
 function reveal(form, secret) {
   const field = el("input", { readonly: true, value: secret });
   form.append(el("label", { class: "notice outcome" }, form.dataset.revealLabel, field));
+  if (/^http:\/\/(127\.|localhost|\[::1\])/.test(secret)) field.after("It opens only on this computer. For others, see Deployment in the manual.");
   field.select();
   return refreshParts();
 }

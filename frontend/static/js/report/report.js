@@ -5,7 +5,7 @@ import { scatter } from "./scatter.js";
 import { activityName, count, differenceTable, fitTable, panelTable, raterTable } from "./tables.js";
 
 const root = byId("report");
-const MARKS = { mc: "Mitral closure", im: "Isovolumic movement", ao: "Aortic opening", ac: "Aortic closure" };
+const MARKS = { mc: "Mitral closure", im: "Isovolumic moment", ao: "Aortic opening", ac: "Aortic closure" };
 
 const card = (title, hint, ...content) =>
   el("section", { class: "card stack" }, el("header", {}, el("h2", {}, title), el("p", { class: "muted" }, hint)), ...content);
@@ -78,15 +78,18 @@ function markCard(beats, name, mark) {
   }
   const title = `${MARKS[name]} (${short})`;
   if (!mark.raters.length) return card(title, `No rater has placed ${short} yet.`);
+  // An ICG or an SGFE map that the study does not have is no finding.
+  const references = mark.references.filter((each, i) => !i || each.values_ms.some((value) => value != null));
   return card(
     title,
     "Bland-Altman plots, with the bias (solid) and the 95% limits of agreement (dashed). Mean error is the mean absolute " +
       "difference. Between raters, the numbers use every pair and the plot shows one pair for each beat.",
     grid([
       plot(between, between.first_ms, between.second_ms, "One rater − another (ms)"),
-      ...mark.references.map((each) => plot(each, each.values_ms, mark.consensus_ms, `${each.label} − raters (ms)`)),
+      ...references.map((each) => plot(each, each.values_ms, mark.consensus_ms, `${each.label} − raters (ms)`)),
     ]),
-    differenceTable([between, ...mark.references], short),
+    differenceTable([between, ...references], short),
+    el("p", { class: "muted" }, "Above, the machine is set against the raters' consensus. Below, everyone is set against each other rater singly."),
     raterTable(mark.raters, short),
   );
 }

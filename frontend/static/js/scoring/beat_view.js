@@ -9,6 +9,8 @@ export const MARKS = {
   ac: { label: "AC", colour: "#b04a00" },
 };
 const MARGIN = { left: 8, right: 8, top: 4, bottom: 40 };
+// The first three marks lie close together.
+const LABEL_SIDES = { mc: [-4, "end"], im: [0, "middle"] };
 const GRAB_PX = 10;
 
 /** Whether the placed ones of `marks`, which are listed as the heart makes them, come in that order. */
@@ -107,6 +109,7 @@ export class BeatView {
   #draw() {
     if (!this.#beat) return;
     const { width, height } = this.node.getBoundingClientRect();
+    if (!width) return; // Hidden; it is drawn when it gets a size.
     const { scg, ecg, focus, range, fromR } = this.#beat;
     this.plotWidth = width - MARGIN.left - MARGIN.right;
     this.x = (ms) => MARGIN.left + ((ms - range[0]) / (range[1] - range[0])) * this.plotWidth;
@@ -143,11 +146,12 @@ export class BeatView {
       const after = this.#beat.scg.findIndex(([ms]) => ms >= mark.ms);
       const value = this.#beat.scg[after]?.[1];
       const labelY = mark.fixed ? this.bottom - 6 - 14 * (mark.row ?? 0) : this.scgTop + (mark.name === "im" ? 28 : 12);
+      const [nudge, anchor] = (!mark.fixed && LABEL_SIDES[mark.name]) || [4, "start"];
       return svg(
         "g",
         { class: `mark ${mark.active ? "active" : ""} ${mark.fixed ? "fixed" : ""}`, color: colour, "data-mark": mark.name },
-        svg("line", { x1: x, x2: x, y1: this.scgTop, y2: this.bottom }),
-        svg("text", { x: x + 4, y: labelY }, label),
+        svg("line", { x1: x, x2: x, y1: mark.name === "im" && !mark.fixed ? this.scgTop + 32 : this.scgTop, y2: this.bottom }),
+        svg("text", { x: x + nudge, y: labelY, "text-anchor": anchor }, label),
         value != null && !mark.fixed && svg("circle", { cx: x, cy: this.y(value), r: 4.5 }),
       );
     });

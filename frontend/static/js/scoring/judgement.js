@@ -55,9 +55,9 @@ export class JudgementEditor {
     };
     const nudge = (direction) => (event) => move((ms) => ms + direction * (event.shiftKey ? 5 : 1) * this.beat.sample_ms)();
     const tools = [
-      ["a", "‹ Peak", "Previous peak (A)", move((ms) => this.view.peakNear(ms, -1))],
-      ["s", "Snap", "Snap to the nearest peak (S)", move((ms) => this.view.peakNear(ms))],
-      ["d", "Peak ›", "Next peak (D)", move((ms) => this.view.peakNear(ms, 1))],
+      ["a", "‹ Peak", "Previous peak or trough (A)", move((ms) => this.view.peakNear(ms, -1))],
+      ["s", "Snap", "Snap to the nearest peak or trough (S)", move((ms) => this.view.peakNear(ms))],
+      ["d", "Peak ›", "Next peak or trough (D)", move((ms) => this.view.peakNear(ms, 1))],
       ["arrowleft", "−1", "One sample earlier (←)", nudge(-1)],
       ["arrowright", "+1", "One sample later (→)", nudge(1)],
       ["u", "Cannot be identified", "This mark cannot be identified (U)", () => this.#place(null, !this.values.unidentifiable.includes(this.active))],

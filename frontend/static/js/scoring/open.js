@@ -106,12 +106,18 @@ async function withdraw() {
 
 const previous = () => open(beat?.previous_s);
 const next = () => open(beat?.next_s);
+// Enter means the next beat, not the last clicked button again.
+document.querySelector(".scoring").addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
 byId("previous").onclick = previous;
 byId("next").onclick = next;
 byId("random").onclick = () => open(Math.random() * recording.duration_s);
 byId("withdraw").onclick = withdraw;
 byId("measure").onchange = () => drawComparison(scores, open);
-onKeys({ ...panel.keys, o: () => choose("ao"), c: () => choose("ac"), arrowleft: previous, arrowright: next, enter: next });
+const move = (to) => () => work?.[`${active}_ms`] != null && change({ [`${active}_ms`]: Math.round(to(work[`${active}_ms`]) * 10) / 10 });
+onKeys({
+  ...panel.keys, o: () => choose("ao"), c: () => choose("ac"), backspace: previous, enter: next,
+  arrowleft: move((ms) => ms - beat.sample_ms), arrowright: move((ms) => ms + beat.sample_ms), s: move((ms) => view.peakNear(ms)),
+});
 
 await loadScores(scoresRoute);
 const asked = parseFloat(new URLSearchParams(location.search).get("t"));
