@@ -2,20 +2,19 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import screenshot
-from tests.scgweb.library.conftest import position_files  # noqa: F401
+from tests.scgweb.library.conftest import write_position_files
 
 
 @pytest.fixture(scope="module")
 def study_id(api):
-    """One study for both tests, since encoding its twenty sensors is slow."""
+    """One study for both tests, since encoding its sensors is slow."""
     return api("POST", "studies/", json={"name": "Positions"})["id"]
 
 
 @pytest.fixture(scope="module")
-def ids(api, study_id, position_files):  # noqa: F811
-    ids = [
-        api.upload(study_id, [path], subject=code, simulated=True) for code, path in position_files.items()
-    ]
+def ids(api, study_id, tmp_path_factory):
+    files = write_position_files(tmp_path_factory.mktemp("positions"), ["centre", "left"])
+    ids = [api.upload(study_id, [path], subject=code, simulated=True) for code, path in files.items()]
     return [api.settled(recording, every_stage=True)["id"] for recording in ids]
 
 
@@ -67,7 +66,7 @@ def test_factors_are_trained_mapped_and_shown(join, api, study_id, ids):
     api.settled(ids[0], every_stage=True)
     page.goto(f"/studies/{study_id}/factors/")
     page.get_by_label("Simulated recordings").check()
-    expect(page.locator("#by-position .legend .traces")).to_have_count(5)
+    expect(page.locator("#by-position .legend .traces")).to_have_count(2)
     screenshot(page, "study-factors")
     page.goto(f"/recordings/{ids[0]}/factors/")
     expect(page.locator("#trend")).to_contain_text("from the factors")

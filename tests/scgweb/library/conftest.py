@@ -7,18 +7,19 @@ from tests.cast import work_off_jobs
 SUBJECTS = (2, 4, 6, 7)
 
 
+def write_position_files(folder, positions):
+    """By subject code, a simulated CSV with these sensors, ECG, ICG and respiration: rest, then recovery."""
+    files = {f"P{seed}": folder / f"P{seed}.csv" for seed in SUBJECTS}
+    for seed, path in zip(SUBJECTS, files.values(), strict=True):
+        protocol = [("rest", 40.0), ("recovery", 50.0)]
+        made = simulate(make_subject(seed), protocol=protocol, positions=positions, axes=["SCG_Z"], fs_hz=250)
+        write_csv(made.signals, path)
+    return files
+
+
 @pytest.fixture(scope="session")
 def position_files(tmp_path_factory):
-    """By subject code, a simulated CSV with five sensors, ECG, ICG and respiration: rest, then recovery."""
-    files = {}
-    for seed in SUBJECTS:
-        protocol = [("rest", 40.0), ("recovery", 50.0)]
-        signals = simulate(
-            make_subject(seed), protocol=protocol, positions=POSITIONS, axes=["SCG_Z"], fs_hz=250
-        ).signals
-        files[f"P{seed}"] = tmp_path_factory.mktemp("positions") / f"P{seed}.csv"
-        write_csv(signals, files[f"P{seed}"])
-    return files
+    return write_position_files(tmp_path_factory.mktemp("positions"), POSITIONS)
 
 
 @pytest.fixture

@@ -2,11 +2,19 @@ import csv
 import io
 
 import numpy as np
+import pytest
 
 from annotations.models import Campaign
 from annotations.simulated import add_simulated_raters
 from scgweb.recordings.models import Job
 from tests.cast import body, work_off_jobs
+from tests.scgweb.library.conftest import write_position_files
+
+
+@pytest.fixture
+def position_files(tmp_path):
+    """Only two sensors, since each takes seconds to encode."""
+    return write_position_files(tmp_path, ["centre", "left"])
 
 
 def test_the_first_upload_gets_factors_but_no_estimate(study, owner, analysed, corpus):
