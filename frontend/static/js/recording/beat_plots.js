@@ -14,18 +14,19 @@ export function drawTrend(node, trend, recording, range, spans) {
     dots(times, trend.heart_rate_bpm, INK, { ...hover("heart rate", ".0f"), ...small(INK), yaxis: "y2", showlegend: false }),
   ];
   const whole = [0, recording.duration_s];
-  return draw(node, traces, {
-    height: 300,
+  const scored = Boolean(recording.run.summary.scg);
+  return draw(node, scored ? traces : traces.slice(-1), {
+    height: scored ? 300 : 200,
     margin: { l: 72, r: 12, t: 28, b: 40 },
     showlegend: true,
     uirevision: "keep",
     dragmode: false,
     xaxis: timeAxis(whole, { beatsPerPoint: perPoint, range: whole, anchor: "y2", fixedrange: true }),
-    yaxis: axis("Quality", { domain: [0.42, 1], range: [-0.04, 1.04], fixedrange: true }),
-    yaxis2: axis("Rate (bpm)", { domain: [0, 0.36], fixedrange: true }),
+    yaxis: axis("Quality", { domain: [0.42, 1], range: [-0.04, 1.04], fixedrange: true, visible: scored }),
+    yaxis2: axis("Rate (bpm)", { domain: [0, scored ? 0.36 : 1], fixedrange: true }),
     shapes: [
       band(...range, "rgba(20,96,138,0.12)"),
-      level(recording.run.summary.cutoff),
+      ...(scored ? [level(recording.run.summary.cutoff)] : []),
       ...spans.map((span) => band(span.start_s, span.end_s, "rgba(0,0,0,0)", { line: { color: "#c5ced7", width: 1 } })),
     ],
     annotations: spans.map((span) => ({
