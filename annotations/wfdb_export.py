@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.readers.wfdb_record import import_wfdb
 from annotations.models import OpenScore
+from annotations.open_scores import analysed_channel
 from scgweb.recordings import explore, storage
 from scgweb.recordings.models import MARKS, Recording
 
@@ -26,6 +27,7 @@ def _marks(rows: Iterable[Any], whose: str = "") -> Iterator[_Label]:
 def _labels(recording: Recording) -> dict[str, list[_Label]]:
     beats = list(explore.run_in_view(recording).found_beats())
     scores = OpenScore.objects.standing().filter(recording=recording).select_related("author")
+    scores = scores.filter(channel=analysed_channel(recording))
     return {
         # scgweb does not classify beats; N is what WFDB's own detectors write.
         "qrs": [(beat.time_s, "N", "" if beat.usable else f"unusable: {beat.reason}") for beat in beats],

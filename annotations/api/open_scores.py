@@ -20,13 +20,15 @@ class OpenScoreSerializer(EditSerializer):
     score = Number(default=None, allow_null=True, min_value=0, max_value=1)
     ao_ms = mark_field(default=None)
     ac_ms = mark_field(default=None)
+    channel = serializers.CharField(required=False, help_text="By default, the analysed SCG channel.")
     machine = serializers.DictField(read_only=True, required=False, help_text="In lists only.")
 
     class Meta:
         model = OpenScore
-        read_only_fields = ["channel", "created_at"]
+        read_only_fields = ["created_at"]
         fields = [
             "user",
+            "channel",
             "time_s",
             "score",
             "ao_ms",

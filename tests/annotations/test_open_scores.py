@@ -50,3 +50,21 @@ def test_edits_are_revisions_and_never_overwrite_unseen_work(owner, recording):
 def test_work_is_not_saved_under_whoever_logged_in_later(owner, analyst, recording):
     response = analyst.put(f"{recording}scores/?as_user={owner.user.pk}", {"time_s": 10, "score": 1})
     assert response.status_code == 401
+
+
+def test_a_score_belongs_to_the_channel_that_was_in_view(owner, recording):
+    def listed():
+        return {
+            row["channel"]: (row["score"], bool(row["machine"]))
+            for row in owner.get(f"{recording}scores/").json()
+        }
+
+    time_s = owner.get(f"{recording}beats/").json()["results"][5]["time_s"]
+    owner.put(f"{recording}scores/", {"time_s": time_s, "score": 0.9})
+    owner.post(f"{recording}runs/", {"scg": "SCG_CENTRE_X"})
+    work_off_jobs()
+    owner.put(f"{recording}scores/", {"time_s": time_s, "score": 0.2})
+    assert listed() == {"SCG_CENTRE_Z": (0.9, False), "SCG_CENTRE_X": (0.2, True)}
+    owner.put(f"{recording}scores/", {"time_s": time_s, "score": 0.8, "channel": "SCG_CENTRE_Z"})
+    owner.delete(f"{recording}scores/?time_s={time_s}")
+    assert listed() == {"SCG_CENTRE_Z": (0.8, False)}

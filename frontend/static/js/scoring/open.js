@@ -9,13 +9,14 @@ import { ScorePanel } from "./score_panel.js";
 
 const NAMES = ["ao", "ac"];
 const recording = pageData("recording");
+const channel = recording.run.summary.scg;
 const scoresRoute = `recordings/${recording.id}/scores/`;
 let scores = [];
 let beat = null;
 let work = null;
 let active = "ao";
 
-const topic = () => `${scoresRoute}${beat.time_s}`;
+const topic = () => `${scoresRoute}${channel}/${beat.time_s}`;
 const panel = new ScorePanel(byId("score"), (score) => change({ score }));
 const view = new BeatView(byId("beat"), {
   onPress: (ms, grabbed) => {
@@ -50,9 +51,9 @@ const loadBeat = newestOnly((loaded) => {
   // Marks are moments of the recording: if a re-analysis moved the beat's time, they stay where they were.
   const moved = (ms) => (ms == null ? null : ms + (mine.time_s - beat.time_s) * 1000);
   const saved = { score: mine?.score ?? null, ao_ms: moved(mine?.ao_ms), ac_ms: moved(mine?.ac_ms) };
-  work = { time_s: beat.time_s, base_revision: mine?.revision ?? 0, ...saved, ...outbox.unsent(topic()) };
+  work = { channel, time_s: beat.time_s, base_revision: mine?.revision ?? 0, ...saved, ...outbox.unsent(topic()) };
   active = "ao";
-  byId("beat-title").textContent = `Beat ${beat.number} of ${recording.run.summary.beats}, at ${beat.time_s.toFixed(2)} s`;
+  byId("beat-title").textContent = `Beat ${beat.number} of ${recording.run.summary.beats} in ${channel}, at ${beat.time_s.toFixed(2)} s`;
   byId("previous").disabled = beat.previous_s == null;
   byId("next").disabled = beat.next_s == null;
   history.replaceState(null, "", `?t=${beat.time_s}`);

@@ -10,7 +10,7 @@ export async function drawComparison(scores, openBeat) {
   byId("comparison").hidden = !paired.length;
   byId("comparison-note").textContent =
     (paired.length ? `${paired.length} unblinded. Click one to open its beat.` : "") +
-    (unpaired ? ` ${unpaired} more have no machine value to compare with.` : "");
+    (unpaired ? ` ${unpaired} more are kept, but are of another channel or have no machine value.` : "");
   if (!paired.length) return;
   const traces = [...new Set(paired.map((row) => row.user))].map((user, i) => {
     const rows = paired.filter((row) => row.user === user);
