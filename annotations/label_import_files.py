@@ -83,6 +83,8 @@ def _label(row: dict[str, str], where: str, recording: Recording) -> Label:
         values["not_a_beat"] = True
     if values and row.get("comment"):
         values["comment"] = row["comment"]
+    if values and _flag(row, "suggestions_shown"):
+        values["suggestions_shown"] = True
     return Label(
         where, recording, time_s, values, row.get("rater", ""), _flag(row, "repeat"), _flag(row, "practice")
     )
@@ -99,6 +101,11 @@ def _check_header(header: list[str]) -> None:
             "The first line must name the columns recording and time_s. "
             "For a WFDB annotation file, choose its recording and mark."
         )
+    for name in header:
+        if (mark := re.split(r"[\W_]", name)[0]) in MARKS and f"{mark}_ms" not in header:
+            raise InputError(
+                f"Call the column {name[:40]} {mark}_ms, and give it in ms from the beat's time."
+            )
     if not {*header} & {*MEASURES, "not_a_beat"}:
         raise InputError(f"There is no column of labels. Name one of them {', '.join(MEASURES)}.")
     if doubled := next((name for name in header if name and header.count(name) > 1), None):
@@ -127,6 +134,11 @@ def read_csv(path: Path, recordings: list[Recording]) -> list[Label]:
             labels.append(label)
     except (InputError, csv.Error) as error:
         raise InputError(f"Line {max(reader.line_num, 1)}: {error} Nothing was imported.") from None
+    marks_ms = [
+        abs(value) for label in labels for name, value in label.values.items() if name.endswith("_ms")
+    ]
+    if 0 < max(marks_ms, default=0) < 1:
+        raise InputError("Every mark is within 1 ms of its beat. Give them in milliseconds, not seconds.")
     return labels
 
 

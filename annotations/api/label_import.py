@@ -1,6 +1,7 @@
 from pathlib import Path
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -44,6 +45,15 @@ class LabelUpload(StrictSerializer):
         return attrs
 
 
+def _check_its_own(stem: str, recording: Recording, recordings: QuerySet[Recording]) -> None:
+    """On another recording, about half of the marks would still happen to lie near a beat."""
+    if stem != recording.name and recordings.filter(name=stem).exists():
+        raise InputError(
+            f"The file is named after {stem}, but you chose {recording.name}. "
+            "Choose that recording, or rename the file."
+        )
+
+
 class LabelImport(StudyViewSet):
     queryset = Study.objects.all()
 
@@ -58,12 +68,17 @@ class LabelImport(StudyViewSet):
         study = self.get_object()
         require_owner(request.user, study)
         fields = validated(LabelUpload, request)
-        path = Path(fields.pop("file").temporary_file_path())
+        file = fields.pop("file")
+        path, recordings = (
+            Path(file.temporary_file_path()),
+            Recording.objects.filter(session__subject__study=study),
+        )
         recording, mark = fields.pop("recording", None), fields.pop("mark", "")
         if any(row and row.study != study for row in (recording, fields.get("campaign"))):
             raise InputError("The recording and the campaign must belong to this study.")
         if recording:
+            _check_its_own(Path(file.name).stem, recording, recordings)
             labels = read_wfdb(path, recording, mark)
         else:
-            labels = read_csv(path, list(Recording.objects.filter(session__subject__study=study)))
+            labels = read_csv(path, list(recordings))
         return Response(plain(import_labels(study, labels, request.user, **fields)), status=201)

@@ -64,6 +64,22 @@ def test_a_bad_row_names_its_line_and_imports_nothing(study, owner, recording):
     assert not Campaign.objects.exists()
 
 
+def test_plain_slips_are_refused(study, owner, recording, analysed, simulated_csv):
+    def refusal(header, row):
+        return send_labels(owner, study, f"recording,time_s,{header}\nsimulated,5,{row}").json()["detail"]
+
+    assert "not seconds" in refusal("ao_ms,ac_ms", "0.078,0.371")
+    assert "Call the column ao ao_ms" in refusal("score,AO", "1,78")
+    other = analysed({"other.csv": simulated_csv.read_bytes() + b"\n"})["id"]
+    fields = {
+        "file": SimpleUploadedFile("simulated.ao", b"\0\0"),
+        "recording": other,
+        "mark": "ao",
+        "source": "S",
+    }
+    assert "named after simulated" in owner.post(f"studies/{study.pk}/labels/", fields, "multipart").text
+
+
 def test_published_and_exported_wfdb_marks_find_their_beats(study, owner, analysed, corpus):
     files = {name: (corpus / "valve" / name).read_bytes() for name in ("CP-58.hea", "CP-58.dat")}
     recording = analysed(files)["id"]
