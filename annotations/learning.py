@@ -121,6 +121,9 @@ def fit(campaign: Campaign, user: User) -> TrainedModel:
         evaluation={
             "held_out": learning.errors(predicted, scored.scores),
             "unfitted": learning.errors(scored.columns["base_quality"], scored.scores),
+            # Of the rated beats, the shares that reach the default cutoff.
+            "kept": float(np.mean(fitted.rescore(scored.columns) >= DEFAULT_CUTOFF)),
+            "kept_unfitted": float(np.mean(scored.columns["base_quality"] >= DEFAULT_CUTOFF)),
         },
         stored_as=storage.save_arrays(asdict(fitted)),
         created_by=user,
