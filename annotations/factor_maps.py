@@ -1,6 +1,7 @@
 """The library's maps from SGFE factors to AO and AC. They live here because they may learn from raters."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from rest_framework import serializers
@@ -64,6 +65,15 @@ def _encoded(training: Training, weights_id: str) -> Iterator[Stage]:
             yield stage
 
 
+def _errors(evaluation: dict[str, Any]) -> str:
+    said = []
+    for mark in ("ao", "ac"):
+        errors_ms = sorted(round(error) for error in evaluation[mark]["rmse_ms"] if error is not None)
+        ends = " to ".join(map(str, dict.fromkeys([*errors_ms[:1], *errors_ms[-1:]])))
+        said.append(f"R-to-{mark.upper()} " + (f"is off by {ends} ms" if ends else "has no map"))
+    return f"On held-out subjects, {' and '.join(said)} (RMSE, over the positions)."
+
+
 def _train(training: Training) -> Trained:
     from analysis.sgfe.maps import MapSession, fit_maps
 
@@ -89,18 +99,12 @@ def _train(training: Training) -> Trained:
         )
     arrays, evaluation = fit_maps(sessions)
     source = f"the consensus of {campaign.name}" if campaign else "the ICG"
-    errors = [error for error in evaluation["ao"]["rmse_ms"] if error is not None]
-    result = (
-        f"R-to-AO is off by {np.mean(errors):.1f} ms (RMSE) on held-out subjects."
-        if errors
-        else "No map for AO."
-    )
     return Trained(
         {**arrays, "weights_id": np.array(weights_id)},
         evaluation,
-        f"Fitted to {source}, from the factors of {name}. {result}",
+        f"Fitted to {source}, from the factors of {name}. {_errors(evaluation)}",
         simulated=bool(campaign and campaign.raters.filter(kind=Rater.Kind.SIMULATED).exists()),
-        subjects={each.subject for each in sessions},
+        recordings=training.of_subjects({each.subject for each in sessions}),
     )
 
 

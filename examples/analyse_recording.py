@@ -39,9 +39,9 @@ def main(args: argparse.Namespace, token: str) -> None:
     if recording["duplicate"]:
         print(f"The study already has these files, as subject {recording['subject']}.", file=sys.stderr)
 
-    # Beats and quality are there once it is ready. AO and AC follow, in the timing stage.
+    # Beats and quality are there once it is ready. AO and AC follow, then the placement verdict.
     path, deadline = f"recordings/{recording['id']}/", time.monotonic() + args.wait_s
-    while recording["status"] != "ready" or recording["stages"]["timing"] in ("pending", "running"):
+    while recording["status"] != "ready" or recording["stages"]["placement"] in ("pending", "running"):
         if recording["status"] in ("failed", "needs_input"):
             sys.exit(f"The recording was not analysed: {recording['message']}")
         if time.monotonic() > deadline:

@@ -82,7 +82,7 @@ def _estimates(run: Run, factors: Floats, weights_id: str, position: str, known_
     return Outcome(
         columns={f"sgfe_{name}": values for name, values in found.items()},
         model_versions={"maps": model.label},
-        message=f"By the map of {model.label} for the {known_by} position, {position}.",
+        message=f"By the map of {model.label} for the {known_by} position, {position}. {model.message}",
     )
 
 

@@ -53,8 +53,12 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
             models.append(model)
             findings.append(finding)
     if not models:
-        for_real = "" if run.recording.simulated else " for real recordings"
-        raise InputError(f"The study has no active classifier or calibration{for_real}.")
+        applied = [name for name in NAMES if kind_named(name).apply]
+        if run.recording.study.trained_models.filter(kind__in=applied, active=True).exists():
+            raise InputError(
+                "The study's active models learnt from simulated data, so are not for real recordings."
+            )
+        raise InputError("The study has no active classifier or calibration.")
 
     decision, text = _decision(findings, any("label" in model.settings for model in models))
     columns = {name: values for finding in findings for name, values in finding.columns.items()}

@@ -12,7 +12,7 @@ from scgweb.errors import NotReadyError
 from scgweb.library import versions
 from scgweb.library.kinds import Training, kind_named
 from scgweb.library.models import TrainedModel
-from scgweb.recordings import jobs, storage
+from scgweb.recordings import jobs, stages, storage
 from scgweb.recordings.models import Job, Recording
 from scgweb.rendering import plain
 from scgweb.studies.models import Study
@@ -86,6 +86,7 @@ def _work(job: Job) -> None:
             with jobs.writing(job):
                 shown = {"evaluation": plain(live)} if live else {}
                 row.update(status=TrainedModel.Status.TRAINING, progress=share, message=text, **shown)
+            stages.let_quick_ones_pass()
             reported_at = time.monotonic()
 
     progress(0, "Reading the recordings")
@@ -93,8 +94,6 @@ def _work(job: Job) -> None:
         _analysed(model.study_id).filter(pk__in=[each["id"] for each in model.trained_on["recordings"]])
     )
     trained = train(Training(model, recordings, progress))
-    if trained.subjects is not None:
-        recordings = [each for each in recordings if each.session.subject.code in trained.subjects]
     stored_as = storage.save_arrays(trained.arrays)
     with jobs.writing(job, last=True):
         row.update(
@@ -102,7 +101,7 @@ def _work(job: Job) -> None:
             progress=1,
             simulated=model.simulated or trained.simulated,
             message=trained.headline,
-            trained_on=_provenance(recordings),
+            trained_on=_provenance(trained.recordings or recordings),
             evaluation=plain(trained.evaluation),
             stored_as=stored_as,
         )

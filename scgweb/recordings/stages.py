@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from django.db.models import Exists, OuterRef
 from django.utils.module_loading import import_string
 
 from analysis import pipeline
@@ -40,6 +41,14 @@ def start_next(run: Run, queue: str = "slow") -> None:
     pending = {stage.name: stage for stage in run.stages.filter(state=Stage.State.PENDING)}
     if name := next((name for name in SLOW_STAGES if name in pending), None):
         jobs.enqueue("stage", pending[name].pk, queue)
+
+
+def let_quick_ones_pass() -> None:
+    """For a job that holds the slow queue for long: give waiting uploads their marks and verdicts."""
+    quick = Stage.objects.filter(pk=OuterRef("target_id"), name__in=("timing", "placement"))
+    queued = Job.objects.filter(Exists(quick), kind="stage", queue="slow", state=Job.State.QUEUED)
+    for pk in list(queued.order_by("id").values_list("pk", flat=True)):
+        jobs.execute(pk)
 
 
 def _end(stage: Stage, state: str, message: str, **fields: Any) -> None:

@@ -33,6 +33,9 @@ class Training:
     recordings: list[Recording]  # each has a run in view
     progress: Progress
 
+    def of_subjects(self, codes: Collection[str]) -> list[Recording]:
+        return [each for each in self.recordings if each.session.subject.code in codes]
+
 
 @dataclass(frozen=True)
 class Trained:
@@ -40,7 +43,7 @@ class Trained:
     evaluation: dict[str, Any]
     headline: str  # the held-out result in one sentence
     simulated: bool = False  # its labels were, even if its recordings were not
-    subjects: Collection[str] | None = None  # the codes of those it learnt from, if not all
+    recordings: list[Recording] = field(default_factory=list)  # those it learnt from, if not all
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,8 @@ def _train(training: Training) -> Trained:
         f"{row['accuracy'][0]:.0%} of events right (F1 {row['f1'][0]:.2f}) with {count} {binning} bins, "
         f"on held-out stretches of {len(models)} subject{'s' if len(models) > 1 else ''}."
     )
-    return Trained(to_arrays(models), evaluation, headline, subjects={each.code for each in models})
+    learnt_from = [each for each in training.of_subjects({model.code for model in models}) if each.pk in used]
+    return Trained(to_arrays(models), evaluation, headline, recordings=learnt_from)
 
 
 def _check(arrays: Arrays) -> object:

@@ -79,10 +79,12 @@ def _train(training: Training) -> Trained:
 
     sessions: list[Pairs] = []
     notes: list[str] = []
+    paired = set()
     for done, recording in enumerate(training.recordings):
         training.progress(done / len(training.recordings), f"Timing {recording.name}")
-        if recording.run:
-            sessions += _pairs(recording.run, notes)
+        if recording.run and (found := list(_pairs(recording.run, notes))):
+            sessions += found
+            paired.add(recording)
     if not sessions:
         raise InputError(" ".join(["A calibration needs ECG, SCG and ICG in one recording.", *notes[:3]]))
     arrays, evaluation = calibrate(sessions, CURVES.index(training.model.settings["curve"]) + 1)
@@ -92,7 +94,8 @@ def _train(training: Training) -> Trained:
         "on held-out stretches of the same sessions "
         f"(a constant misses by {evaluation['constant_error_ms']:.1f} ms)."
     )
-    return Trained(arrays, evaluation, headline, subjects={each.subject for each in sessions})
+    calibrated = [each for each in training.of_subjects(arrays["subject"].tolist()) if each in paired]
+    return Trained(arrays, evaluation, headline, recordings=calibrated)
 
 
 def _check(arrays: Arrays) -> None:

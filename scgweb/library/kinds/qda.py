@@ -38,8 +38,8 @@ def _train(training: Training) -> Trained:
     if result.centre_f1 is not None:
         baseline = f"always answering “misplaced” gets {result.always_misplaced_f1:.2f}"
         headline += f" Misplacement F1 is {result.centre_f1:.2f}, where {baseline}."
-    subjects = {each.subject for each in examples}
-    return Trained(result.ensemble.to_arrays(), _as_json(result), headline, subjects=subjects)
+    used = training.of_subjects({each.subject for each in examples})
+    return Trained(result.ensemble.to_arrays(), _as_json(result), headline, recordings=used)
 
 
 def _as_json(result: "Evaluation") -> dict[str, Any]:

@@ -61,6 +61,7 @@ def _usable_beats(recording: Recording, activity: str) -> Floats:
 
 def _train(training: Training) -> Trained:
     beats: dict[str, Floats] = {}
+    sources = {}
     for number, recording in enumerate(training.recordings):
         training.progress(number / len(training.recordings), f"Cutting the beats of {recording.name}")
         found, code = (
@@ -69,7 +70,7 @@ def _train(training: Training) -> Trained:
         )
         # Sessions may differ in sensor and unit, so a subject's fullest recording stands for them.
         if len(found) >= max(FEWEST_BEATS, len(beats.get(code, ())) + 1):
-            beats[code] = found
+            beats[code], sources[code] = found, recording
     if len(beats) < FEWEST_SUBJECTS:
         raise InputError(
             f"A template set needs {FEWEST_SUBJECTS} subjects with {FEWEST_BEATS} usable beats each, "
@@ -100,7 +101,7 @@ def _train(training: Training) -> Trained:
         f"against {medians[1]:.2f} with the shipped set."
     )
     arrays = {"templates": templates, "subjects": np.array(list(beats))}
-    return Trained(arrays, {"subjects": rows}, headline, subjects=beats)
+    return Trained(arrays, {"subjects": rows}, headline, recordings=[sources[code] for code in beats])
 
 
 def _check(arrays: Arrays) -> None:

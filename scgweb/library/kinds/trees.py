@@ -81,7 +81,9 @@ def _train(training: Training) -> Trained:
         f"{measure} {scores['f1']:.2f} on held-out subjects (always answering {constant} gives "
         f"{scores['constant_f1']:.2f}), with {right} verdicts right, {wrong} wrong and {unsure} uncertain."
     )
-    return Trained(arrays, evaluation, headline, subjects={each.subject for each in found})
+    return Trained(
+        arrays, evaluation, headline, recordings=training.of_subjects({each.subject for each in found})
+    )
 
 
 def _check(arrays: Arrays) -> None:

@@ -10,6 +10,8 @@ from analysis.simulate import make_subject, simulate, write_csv
 from scgweb.library import kinds, training
 from scgweb.library.kinds import Finding
 from scgweb.library.models import TrainedModel
+from scgweb.recordings import jobs
+from scgweb.recordings.models import Job
 from scgweb.recordings.storage import load_arrays
 from tests.cast import body, work_off_jobs
 
@@ -129,3 +131,12 @@ def test_cancel_stops_a_training_that_is_under_way(recording, train, monkeypatch
             "scgweb.recordings.jobs.logger.exception", lambda *_: pytest.fail("The training went on.")
         )
         assert train("templates")["status"] == "cancelled"
+
+
+def test_a_training_lets_a_later_uploads_marks_pass(study, owner, positions, simulated_csv):
+    owner.post("models/", {"study": study.pk, "kind": "templates"})
+    late = owner.upload(study, {"late.csv": simulated_csv.read_bytes()}, simulated=True).json()["id"]
+    for kind in ("analyse", "train"):
+        jobs.execute(Job.objects.get(kind=kind, state="queued").pk)
+    states = owner.get(f"recordings/{late}/").json()["stages"]
+    assert (states["timing"], states["hmm"]) == ("done", "pending")

@@ -35,7 +35,8 @@ function aboutBeats({ beats_for_target: beats, beats_needed: needed, target_erro
   const most = errors.beats.at(-1);
   const theory = beats ? `a vote of ${beats} would err at most ${percent(target)} of the time` : `even a vote of ${most} would err over ${percent(target)} of the time`;
   return `If beats erred independently, ${theory}. A subject's beats err together: held-out examples were ` +
-    `${percent(errors.observed.at(-1))} wrong with ${most}. This model gives no verdict on fewer than ${needed}.`;
+    `${percent(errors.observed.at(-1))} wrong with ${most}. This model gives no verdict on fewer than ${needed}. ` +
+    "The paper's bound ignores ties and takes the counts to be independent, so it can fall below the error.";
 }
 
 function figures(evaluation) {
@@ -48,7 +49,7 @@ function figures(evaluation) {
       figure("Misplacement F1", fixed(f1, 2), `always “misplaced” gets ${fixed(evaluation.always_misplaced_f1, 2)}`),
       figure("Precision", fixed(evaluation.centre_precision, 2)),
       figure("Recall", fixed(evaluation.centre_recall, 2)),
-      figure("Centred, but judged misplaced", `${evaluation.false_alarms}`, `of ${sum(evaluation.confusion[labels.indexOf("centre")])}`),
+      figure("Centred, but surely judged misplaced", `${evaluation.false_alarms}`, `of ${sum(evaluation.confusion[labels.indexOf("centre")])}`),
     ]);
 }
 
@@ -67,7 +68,7 @@ export function showEvaluation(container, evaluation) {
     note("Each subject was judged by an ensemble trained without them. An example is one sensor's beats under one label."),
     figures(evaluation),
     el("div", { class: "columns" },
-      part("Examples", "Counted by their leading label, however close the vote.", byExample),
+      part("Examples", "Counted by their leading label, as F1 is, even where the vote was too close for a verdict.", byExample),
       part("Single beats", "Each row adds up to 100%.", byBeat)),
     el("div", { class: "columns" },
       part("F1 by template sets and beats", `${whichF1}, with sets and beats drawn at random.`, f1),
