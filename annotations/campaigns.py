@@ -52,6 +52,11 @@ def set_raters(campaign: Campaign, users: Sequence[User], *, active: bool = True
     dealing.deal(campaign)
 
 
+def stand_down(study: Study, user: User) -> None:
+    for campaign in study.campaigns.filter(raters__user=user, raters__active=True):
+        set_raters(campaign, [user], active=False)
+
+
 def create(
     study: Study,
     *,

@@ -46,6 +46,7 @@ def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenB
     time_s = np.array([beat.time_s for beat in beats])
     lengths_ms = (all_s[np.searchsorted(all_s, time_s, side="right")] - time_s) * 1000
     versions = {"code_version": run.code_version, "templates": run.model_versions.get("templates", "")}
+    guided = {"marks_guided": timing.follows_an_expert(run)}
     if "quality" in run.model_versions:
         versions["templates"] += f" (quality by the fit {run.model_versions['quality']})"
     copies = []
@@ -62,7 +63,7 @@ def _copy(campaign: Campaign, run: Run, beats: list[Beat]) -> list[tuple[FrozenB
             channel=names["scg"],
             time_s=beat.time_s,
             activity=activity,
-            machine={name: getattr(stored[beat.pk], name) for name in _VALUES} | marks | versions,
+            machine={name: getattr(stored[beat.pk], name) for name in _VALUES} | marks | guided | versions,
             length_ms=min(float(length_ms), LENGTH_MS),
             sample_ms=1000 / channels["scg"].fs_hz,
             from_r="ecg" in names,

@@ -6,14 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from analysis.agreement.bootstrap import MIN_SUBJECTS, RESAMPLES
+from analysis.errors import counted
 from annotations.models import Annotation, Campaign, Rater
 from annotations.ratings import Ratings
 
 _FEW_SUBJECTS = 10
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _joined(words: Iterable[str]) -> str:
@@ -29,7 +26,7 @@ def _contributors(ratings: Ratings) -> list[Rater]:
 def _simulated(ratings: Ratings) -> list[str]:
     said, raters = [], _contributors(ratings)
     if beats := int(ratings.simulated.sum()):
-        total = _counted(len(ratings.simulated), "beat")
+        total = counted(len(ratings.simulated), "beat")
         said.append(f"Simulated recordings, not people, supplied {beats:,} of the {total}.")
     if simulated := sum(rater.kind == Rater.Kind.SIMULATED for rater in raters):
         said.append(
@@ -37,6 +34,16 @@ def _simulated(ratings: Ratings) -> list[str]:
             "so agreement with them is no evidence about experts or about the automatic methods."
         )
     return said
+
+
+def _guided(campaign: Campaign, ratings: Ratings) -> list[str]:
+    beats = int(np.nansum(ratings.machine.get("marks_guided", 0)))
+    if not beats or not set(campaign.collect) - {"score"}:
+        return []
+    return [
+        f"In {beats:,} of the {counted(len(ratings.beat_id), 'beat')}, the automatic marks follow marks that "
+        "a person placed on the recording's averaged beat, so they are not the machine's unaided choice."
+    ]
 
 
 def cautions(campaign: Campaign, ratings: Ratings) -> list[str]:
@@ -47,15 +54,16 @@ def cautions(campaign: Campaign, ratings: Ratings) -> list[str]:
     if subjects < MIN_SUBJECTS:
         said.append(
             f"There are no confidence intervals: they resample subjects and need at least {MIN_SUBJECTS}, "
-            f"but the rated beats come from {_counted(subjects, 'subject')}."
+            f"but the rated beats come from {counted(subjects, 'subject')}."
         )
     elif subjects < _FEW_SUBJECTS:
         said.append(f"With only {subjects} subjects, the confidence intervals tend to be too narrow.")
     if not rated.all():
         said.append(f"Rating is incomplete: {rated.sum():,} of {len(rated):,} beats have a rating.")
-    if campaign.show_suggestions:
+    suggested = Annotation.objects.filter(item__rater__campaign=campaign, suggestions_shown=True)
+    if campaign.show_suggestions or (campaign.source and suggested.exists()):
         said.append("Raters were shown the automatic marks, so agreement with those is not independent.")
-    return said
+    return said + _guided(campaign, ratings)
 
 
 def methods(campaign: Campaign, ratings: Ratings) -> str:
@@ -65,7 +73,7 @@ def methods(campaign: Campaign, ratings: Ratings) -> str:
     parts = (_simulated(ratings), _sample(campaign, ratings), _rating(campaign, ratings))
     return " ".join(
         sentence
-        for part in (*parts, _statistics(campaign, ratings), _versions(campaign))
+        for part in (*parts, _statistics(campaign, ratings), _guided(campaign, ratings), _versions(campaign))
         for sentence in part
     )
 
@@ -73,9 +81,9 @@ def methods(campaign: Campaign, ratings: Ratings) -> str:
 def _sample(campaign: Campaign, ratings: Ratings) -> list[str]:
     activities = sorted(Counter(ratings.activity.tolist()).items())
     sample = (
-        f"The sample was {_counted(len(ratings.beat_id), 'beat')} from "
-        f"{_counted(len(set(ratings.recording_id)), 'recording')} "
-        f"of {_counted(len(set(ratings.subject)), 'subject')}"
+        f"The sample was {counted(len(ratings.beat_id), 'beat')} from "
+        f"{counted(len(set(ratings.recording_id)), 'recording')} "
+        f"of {counted(len(set(ratings.subject)), 'subject')}"
     )
     if any(name for name, _ in activities):
         shares = (f"{name or 'no activity'}: {count:,}" for name, count in activities)
@@ -93,14 +101,14 @@ def _rating(campaign: Campaign, ratings: Ratings) -> list[str]:
     if marks := [name.upper() for name in campaign.collect if name != "score"]:
         tasks.append(f"the time of {_joined(marks)}")
     said = [
-        f"{_counted(len(raters), 'rater')} gave {_counted(per_beat.sum(), 'rating')} of "
-        f"{_counted(int(np.count_nonzero(per_beat)), 'beat')} "
+        f"{counted(len(raters), 'rater')} gave {counted(per_beat.sum(), 'rating')} of "
+        f"{counted(int(np.count_nonzero(per_beat)), 'beat')} "
         f"({most if fewest == most else f'{fewest} to {most}'} per beat), "
         f"recording {' and '.join(tasks)}."
     ]
     imported = Counter(rater.source for rater in raters if rater.kind == Rater.Kind.IMPORTED)
     said += [
-        f"The labels of {_counted(count, 'rater')} were imported, and their blinding is not known "
+        f"The labels of {counted(count, 'rater')} were imported, and their blinding is not known "
         f"(source: {source or 'not given'})."
         for source, count in imported.items()
     ]
@@ -117,12 +125,12 @@ def _rating(campaign: Campaign, ratings: Ratings) -> list[str]:
         )
         shown = suggested.filter(suggestions_shown=True, draft=False, skipped=False).count()
         said.append(
-            f"Automatic marks were shown as suggestions for {_counted(shown, 'rating')}."
+            f"Automatic marks were shown as suggestions for {counted(shown, 'rating')}."
             if shown
             else "Automatic marks were not shown."
         )
     if practice := campaign.beats.filter(practice=True).count():
-        said.append(f"A practice set of {_counted(practice, 'beat')} was left out of the analysis.")
+        said.append(f"A practice set of {counted(practice, 'beat')} was left out of the analysis.")
     if repeats := int(np.isfinite(ratings.repeated["not_a_beat"]).sum()):
         said.append(
             f"Hidden repeats ({campaign.repeat_percent}% of each rater's beats; {repeats:,} done) "
@@ -152,9 +160,9 @@ def _statistics(campaign: Campaign, ratings: Ratings) -> list[str]:
             f"(bias ± 1.96 SD) and mean absolute error{between}."
         )
     if settled := int(np.isfinite(ratings.final["not_a_beat"]).sum()):
-        said.append(f"For {_counted(settled, 'beat')}, an adjudicator's answer replaced the pooled value.")
+        said.append(f"For {counted(settled, 'beat')}, an adjudicator's answer replaced the pooled value.")
     if rejected := int((ratings.consensus("not_a_beat") > 0.5).sum()):
-        said.append(f'No pooled value was taken for {_counted(rejected, "beat")} judged "not a beat".')
+        said.append(f'No pooled value was taken for {counted(rejected, "beat")} judged "not a beat".')
     if len(set(ratings.subject[ratings.count("not_a_beat") > 0])) < MIN_SUBJECTS:
         return [*said, "There were too few subjects for confidence intervals."]
     return [

@@ -21,7 +21,7 @@ _BEAT = (
     "time_s",
     "activity",
 )
-_MACHINE = ("sqi", "sqi_dtw", "sqi_own", "quality", "ao_ms", "ac_ms", "icg_b_ms", "icg_x_ms")
+_MACHINE = ("sqi", "sqi_dtw", "sqi_own", "quality", "ao_ms", "ac_ms", "icg_b_ms", "icg_x_ms", "marks_guided")
 
 
 def _line(values: Iterable[Any]) -> str:

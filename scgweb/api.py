@@ -69,7 +69,7 @@ class StrictSerializer(serializers.Serializer):
         return super().to_internal_value(data)
 
 
-class EditSerializer(serializers.ModelSerializer):
+class EditSerializer(StrictSerializer, serializers.ModelSerializer):
     """The optional fields that guard human work against lost and doubled edits."""
 
     GUARDS = ("base_revision", "edit_id", "follows")

@@ -19,7 +19,10 @@ def is_up_to_date() -> bool:
 
 def require_up_to_date() -> None:
     if not is_up_to_date():
-        raise CommandError("The database is empty or out of date. Run migrate first.", returncode=2)
+        raise CommandError(
+            "The database is empty or out of date. Check SCGWEB_DATA_DIR and DATABASE_URL, or run migrate.",
+            returncode=2,
+        )
 
 
 def require_database() -> None:

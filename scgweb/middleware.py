@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponsePermanentRedirect, JsonResponse
+from django.middleware.common import CommonMiddleware
 
 from analysis.readers.limits import MAX_UPLOAD_BYTES
 
@@ -34,3 +35,13 @@ def protect_pages(get_response: View) -> View:
         return response
 
     return middleware
+
+
+class _Redirect(HttpResponsePermanentRedirect):
+    status_code = 308
+
+
+class Common(CommonMiddleware):
+    """After a 301 to add a missing slash, clients turn a POST into a GET, which seems to succeed."""
+
+    response_redirect_class = _Redirect

@@ -35,7 +35,7 @@ MIDDLEWARE = [
     "scgweb.middleware.refuse_oversized",
     "scgweb.full_disk.ExplainFullDisk",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "scgweb.middleware.Common",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",

@@ -11,7 +11,17 @@ from rest_framework.response import Response
 
 from annotations import campaigns, tables
 from annotations.models import Campaign, Rater
-from scgweb.api import CSV, IdFilter, StudyViewSet, Visible, download, returns_file, returns_object, validated
+from scgweb.api import (
+    CSV,
+    IdFilter,
+    StrictSerializer,
+    StudyViewSet,
+    Visible,
+    download,
+    returns_file,
+    returns_object,
+    validated,
+)
 from scgweb.deletion import Deletable
 from scgweb.recordings.models import MARKS, Recording
 from scgweb.studies import accounts
@@ -22,13 +32,20 @@ from scgweb.studies.serializers import Username
 MOST_BEATS_AT_ONCE = 10_000
 
 
-class MoreBeats(serializers.Serializer):
+class MoreBeats(StrictSerializer):
     beats = serializers.IntegerField(min_value=1, max_value=MOST_BEATS_AT_ONCE, write_only=True)
     recordings = serializers.ListField(child=Visible(model=Recording), default=list, write_only=True)
 
 
 class CampaignSerializer(MoreBeats, serializers.ModelSerializer):
     study = Visible(model=Study)
+    recordings = serializers.ListField(
+        child=Visible(model=Recording),
+        default=list,
+        allow_empty=False,
+        write_only=True,
+        error_messages={"empty": "Choose one or more, or leave this out for all."},
+    )
     raters = serializers.ListField(child=Username(), default=list, write_only=True)
     raters_per_beat = serializers.IntegerField(min_value=1, max_value=1000, default=None, allow_null=True)
     practice_beats = serializers.IntegerField(min_value=0, max_value=100, default=0, write_only=True)

@@ -27,6 +27,14 @@ def _newest_marks(run: Run) -> AverageMarks | None:
     ).first()
 
 
+def follows_an_expert(run: Run) -> bool:
+    """Whether the run's marks are, or will be, an expert's and not the machine's own proposal."""
+    stage = run.stages.get(name="timing")
+    if stage.state in Stage.UNFINISHED:
+        return (marks := _newest_marks(run)) is not None and not marks.removed
+    return bool(stage.result.get("marked_by"))
+
+
 def _expert_marks_ms(run: Run, marks: AverageMarks | None) -> dict[str, float | None] | None:
     """The marks, counted from this run's time for the beat that they are anchored to."""
     if marks is None or marks.removed:

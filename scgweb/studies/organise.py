@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db import transaction
+from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
 from scgweb.studies.models import Membership, Role, Session, Study, Subject, User
@@ -32,9 +33,11 @@ def set_member(study: Study, user: User, role: str) -> Membership:
 
 @transaction.atomic
 def remove_member(membership: Membership) -> None:
-    """Their scores stay in the study."""
+    """Their scores stay in the study, and their unanswered beats go to the other raters."""
     _keep_an_owner(membership.study, membership.user)
     membership.delete()
+    # Named by string, as it is of the layer above.
+    import_string("annotations.campaigns.stand_down")(membership.study, membership.user)
 
 
 def session_for(study: Study, subject_code: str, session_name: str = "") -> Session:

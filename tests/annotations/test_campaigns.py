@@ -190,3 +190,36 @@ def test_beats_drawn_before_the_timing_stage_still_get_their_automatic_marks(stu
     frozen = {beat.time_s: beat.machine["ao_ms"] for beat in FrozenBeat.objects.all()}
     assert sum(ao_ms is not None for ao_ms in frozen.values()) >= 3
     assert frozen == dict(Beat.objects.filter(time_s__in=frozen).values_list("time_s", "ao_ms"))
+
+
+def test_removing_a_member_passes_their_beats_on(study, owner, annotator, make):
+    make(beats=6, raters=["owner", "annotator"], raters_per_beat=1)
+    owner.delete(f"studies/{study.pk}/members/{study.memberships.get(user=annotator.user).pk}/")
+    assert Counter(Item.objects.values_list("rater__name", flat=True)) == {"owner": 6}
+
+
+def test_marks_that_follow_a_person_are_not_passed_off_as_the_machines(owner, annotator, recording, make):
+    def cautions_and_flags():
+        make(beats=6, raters=["annotator"])
+        route = f"campaigns/{Campaign.objects.first().pk}/"
+        annotator.put(f"items/{annotator.get(f'{route}next/').json()['id']}/annotation/", {"score": 1})
+        rows = csv.DictReader(io.StringIO(body(owner.get(f"{route}consensus.csv")).decode()))
+        said = " ".join(owner.get(f"{route}agreement/").json()["cautions"])
+        return "unaided" in said, {row["machine_marks_guided"] for row in rows}
+
+    assert cautions_and_flags() == (False, {"0"})
+    owner.put(f"{recording}marks/", {"mc_ms": None, "im_ms": None, "ao_ms": 140, "ac_ms": 400})
+    work_off_jobs()
+    assert cautions_and_flags() == (True, {"1"})
+
+
+def test_a_misspelt_field_is_refused_and_not_ignored(study, owner, annotator, recording, make):
+    design = {"study": study.pk, "name": "C", "beats": 4}
+    for slip in ({"rater_per_beat": 2}, {"recordings": []}):
+        assert owner.post("campaigns/", design | slip).json().keys() == slip.keys()
+    assert "no_ecg" in owner.post(f"{recording}runs/", {"no_ecg": True}).json()
+    make(beats=4, raters=["annotator"])
+    assert (
+        "ao" in annotator.put(f"items/{Item.objects.first().pk}/annotation/", {"score": 1, "ao": 80}).json()
+    )
+    assert owner.post("campaigns", design).status_code == 308

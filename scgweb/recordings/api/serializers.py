@@ -113,7 +113,7 @@ class UploadSerializer(serializers.Serializer):
         return MappingSerializer().run_validation(values)
 
 
-class RunOptions(serializers.Serializer):
+class RunOptions(StrictSerializer):
     scg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
     ecg = serializers.CharField(required=False, allow_null=True, help_text="Null chooses automatically.")
     use_ecg = serializers.BooleanField(required=False, help_text="False finds the beats in the SCG alone.")
