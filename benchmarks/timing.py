@@ -66,7 +66,12 @@ def mark_errors(scg: Channel, record: ValveRecord) -> list[float] | None:
         summary
         for errors in (error_ms, np.abs(label_ms - mark_ms))
         for summary in (errors[marked].mean(), errors[same_peak].mean(), median(errors[marked]))
-    ] + [marked.mean(), 1 - same_peak.sum() / marked.sum()]
+    ] + [
+        marked.mean(),
+        1 - same_peak.sum() / marked.sum(),
+        np.mean(label_ms[marked] <= 0),
+        error_ms[marked & (label_ms > 0)].mean(),
+    ]
 
 
 def report_valve() -> None:
@@ -86,6 +91,7 @@ def report_valve() -> None:
     print(f"One AO mark on {len(marks)} records, error in ms: mean, mean without hopped labels, median")
     print(f"  followed: {mean[:3].round(1)}; the same mark on every beat: {mean[3:6].round(1)}")
     print(f"  {mean[6]:.0%} of beats are marked, and {mean[7]:.1%} of their labels hop by over 20 ms")
+    print(f"  {mean[8]:.1%} lie before R; the mean error on the others is {mean[9]:.1f} ms")
 
 
 def report_icg() -> None:
