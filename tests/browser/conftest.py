@@ -58,6 +58,7 @@ def create_account(page, link, name):
     page.get_by_label("Password confirmation").fill(PASSWORD)
     page.get_by_role("button", name="Create account").click()
     expect(page.get_by_role("button", name="Log out")).to_be_visible()
+    page.wait_for_load_state()
 
 
 @pytest.fixture(scope="module")

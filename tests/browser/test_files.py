@@ -31,3 +31,15 @@ def test_a_folder_is_previewed_before_it_is_imported(join, corpus):
     page.get_by_text("Markers in the file").click()
     page.get_by_role("button", name="Add all").click()
     expect(page.locator("#spans .tag").first).to_be_visible()
+
+
+def test_files_chosen_before_the_script_has_loaded_are_taken(join, simulated_csv):
+    page = join("analyst")
+    held = []
+    page.route("**/study/recordings.js", lambda route: held.append(route))
+    page.reload(wait_until="commit")
+    page.locator("input[type=file]").first.set_input_files(simulated_csv)
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    expect(page.get_by_label("Subject code")).to_have_value("simulated")

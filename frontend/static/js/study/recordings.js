@@ -84,11 +84,13 @@ function take(files) {
   if (files.length) sending = sending.then(() => sendFiles(files));
 }
 
-form.addEventListener("change", ({ target }) => {
-  if (target.type !== "file") return;
-  take(picked(target));
-  target.value = "";
-});
+for (const input of form.querySelectorAll("[type=file]")) {
+  input.onchange = () => {
+    take(picked(input));
+    input.value = "";
+  };
+  input.onchange(); // Files may have been chosen while this script was loading.
+}
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
     event.preventDefault();
