@@ -23,7 +23,7 @@ def test_password_token_reset_link_and_deletion(server, new_page, api, simulated
 
     study = api("POST", "studies/", json={"name": "Valves"})["id"]
     api("POST", f"studies/{study}/members/", json={"user": "admin", "role": "owner"})
-    recording = api.settled(api.upload(study, [simulated_csv], simulated=True), every_stage=True)["id"]
+    recording = api.settled(api.upload(study, [simulated_csv], simulated=True))["id"]
     api("PUT", f"recordings/{recording}/scores/", json={"time_s": 5, "score": 1})
     page.goto(f"/recordings/{recording}/details/")
     with page.expect_event("dialog") as asked:

@@ -11,11 +11,17 @@ from tests.browser.test_main_job import click_at
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 
 
+@pytest.fixture(scope="module")
+def study_id(api, corpus):
+    """Each test has a campaign of its own, on the same recording."""
+    study = api("POST", "studies/", json={"name": "Valves"})["id"]
+    files = [corpus / f"valve/UP-07.{end}" for end in ("hea", "dat")]
+    api.settled(api.upload(study, files), every_stage=True)
+    return study
+
+
 @pytest.fixture
-def campaign(api, study_id, corpus):
-    api.settled(
-        api.upload(study_id, [corpus / f"valve/UP-07.{end}" for end in ("hea", "dat")]), every_stage=True
-    )
+def campaign(api, study_id):
     return api("POST", "campaigns/", json={"study": study_id, "name": "Visual scoring", "beats": 12})["id"]
 
 

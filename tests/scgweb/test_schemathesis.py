@@ -24,7 +24,9 @@ values = ["1"]
 
 
 def test_no_request_gives_a_500(tmp_path, simulated_csv):
-    with Server(tmp_path).start() as server:
+    # The other tests use a database of their own beside this one.
+    database_url = os.environ.get("SCGWEB_TEST_DATABASE_URL", "")
+    with Server(tmp_path, DATABASE_URL=database_url).start() as server:
         api = server.add_user("fuzzer", "--admin")
         study = api("POST", "studies/", json={"name": "Generated requests"})["id"]
         api.settled(api.upload(study, [simulated_csv], simulated=True), every_stage=True)
