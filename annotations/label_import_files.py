@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.readers.text.decoding import whole_text
 from analysis.readers.wfdb_record import import_wfdb
 from annotations.ratings import MEASURES
 from scgweb.recordings import explore, storage
@@ -113,6 +112,8 @@ def _check_header(header: list[str]) -> None:
 
 
 def read_csv(path: Path, recordings: list[Recording]) -> list[Label]:
+    from analysis.readers.text.decoding import whole_text  # polars is slow to import
+
     text = whole_text(path).replace("\0", "")
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)

@@ -37,7 +37,7 @@ def write_csv(path: Path, megabytes: int) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, default=500)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=7)
     options = parser.parse_args()
     results: dict[str, list[tuple[float, float]]] = {name: [] for name in _READERS}
     with tempfile.TemporaryDirectory() as folder:

@@ -10,11 +10,6 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "scgweb.settings")
 
 QUEUES = ("fast", "slow")
 ON_SQLITE = settings.BROKER_URL.startswith("sqla+")
-if ON_SQLITE:
-    from kombu.transport.sqlalchemy import Transport
-
-    # Not a transport option: this transport hands those to SQLAlchemy, which refuses it.
-    Transport.polling_interval = 0.1
 
 app = Celery("scgweb", broker=settings.BROKER_URL, include=["scgweb.recordings.tasks"])
 app.conf.update(
@@ -33,6 +28,15 @@ app.conf.update(
     worker_redirect_stdouts=False,
     worker_proc_alive_timeout=600,  # The first start compiles the kernels.
 )
+
+
+@signals.worker_init.connect
+def _poll_often(**_: Any) -> None:
+    if ON_SQLITE:
+        from kombu.transport.sqlalchemy import Transport
+
+        # Not a transport option: this transport hands those to SQLAlchemy, which refuses it.
+        Transport.polling_interval = 0.1
 
 
 @signals.worker_process_init.connect

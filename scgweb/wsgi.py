@@ -1,10 +1,14 @@
 """The WSGI application."""
 
+import gc
 import os
 
 from django.core.wsgi import get_wsgi_application
 from django.urls import reverse
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "scgweb.settings")
+gc.disable()  # Imports make no garbage, and looking for it takes a fifth of their time.
 application = get_wsgi_application()
 reverse("healthz")  # Imports every view now, so that the first visitor does not wait for them.
+gc.freeze()
+gc.enable()

@@ -10,6 +10,7 @@ from benchmarks.scale.inputs import patients
 from benchmarks.server import Api, Server, wait_for
 
 _BACKLOG = 20
+_ROUNDS = 3
 
 
 def _none_is(api: Api, status: str) -> bool:
@@ -37,12 +38,12 @@ def _work_off(api: Api, leader: int) -> tuple[float, float]:
 
 
 def run(folder: Path, label: str, **environment: str) -> None:
-    took_s = []
+    took_s = {1: 0.0, 2: 0.0}
     with Server(folder, **environment).start("--no-workers") as server:
         api = server.add_user("owner")
-        for processes in (1, 2):
+        for processes in (1, 2) * _ROUNDS:
             with measure.worker(server, "fast", processes) as leader:
                 wall_s, cpu_s = _work_off(api, leader)
-            took_s.append(wall_s)
+            took_s[processes] += wall_s
             print(f"{label}, {processes} fast: {_BACKLOG} ready in {wall_s:.1f} s, CPU {cpu_s:.1f} s")
-    print(f"{label}: two processes have {took_s[0] / took_s[1]:.2f} times the throughput of one")
+    print(f"{label}: two processes have {took_s[1] / took_s[2]:.2f} times the throughput of one")

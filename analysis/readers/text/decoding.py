@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from analysis.errors import InputError
 
@@ -34,7 +35,7 @@ def chunks(path: Path) -> Iterator[bytes]:
             if decoder:
                 block = decoder.decode(block).encode()
             block = rest + block
-            following = stream.read(_CHUNK_BYTES)
+            following = _read_to_a_line_end(stream)
             end = len(block)
             if following:
                 end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
@@ -43,6 +44,15 @@ def chunks(path: Path) -> Iterator[bytes]:
             if end:
                 yield _normalised(block[:end])
             rest, block = block[end:], following
+
+
+def _read_to_a_line_end(stream: BinaryIO) -> bytes:
+    """A block that ends with a line, if one ends nearby, need not be copied to cut and join it."""
+    start = stream.tell()
+    stream.seek(start + _CHUNK_BYTES)
+    overhang = len(stream.readline(4096))
+    stream.seek(start)
+    return stream.read(_CHUNK_BYTES + overhang)
 
 
 def whole_text(path: Path) -> str:
