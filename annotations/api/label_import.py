@@ -69,10 +69,8 @@ class LabelImport(StudyViewSet):
         require_owner(request.user, study)
         fields = validated(LabelUpload, request)
         file = fields.pop("file")
-        path, recordings = (
-            Path(file.temporary_file_path()),
-            Recording.objects.filter(session__subject__study=study),
-        )
+        path = Path(file.temporary_file_path())
+        recordings = Recording.objects.filter(session__subject__study=study)
         recording, mark = fields.pop("recording", None), fields.pop("mark", "")
         if any(row and row.study != study for row in (recording, fields.get("campaign"))):
             raise InputError("The recording and the campaign must belong to this study.")

@@ -137,7 +137,7 @@ def work(job: Job) -> None:
         run.save(update_fields=["parameters", "model_versions", "summary"])
         _set_stage(run, "quality", **outcome)
         _if_newest(run.pk).update(run=run, status=Recording.Status.READY)
-        # Whoever corrected a beat or moved a mark is waiting for the timing, and a training may hold `slow`.
+        # Whoever corrected a beat or moved a mark is waiting for the timing, and `slow` may have a backlog.
         stages.start_next(run, "fast" if run.recording.run_id else "slow")
         jobs.enqueue("digest", run.pk, "slow")
 

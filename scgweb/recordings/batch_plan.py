@@ -104,6 +104,10 @@ def _unwrapped(paths: list[list[str]]) -> list[list[str]]:
     return paths
 
 
+def _can_only_be_a_subject(code: str) -> bool:
+    return bool(_SUBJECT_CODE.fullmatch(code)) and not (code.isdecimal() or _SESSION_CODE.fullmatch(code))
+
+
 def _without_collections(paths: list[list[str]], names: list[str]) -> list[list[str]]:
     """Set aside a first folder that holds subject codes which no other has: it is not one person."""
     groups = defaultdict(list)
@@ -117,10 +121,7 @@ def _without_collections(paths: list[list[str]], names: list[str]) -> list[list[
     uses = Counter(code for each in codes.values() for code in each)
     opened: dict[int, list[str]] = {}
     for top, found in codes.items():
-        if len(found) > 1 and all(
-            uses[code] == 1 and _SUBJECT_CODE.fullmatch(code) and not _SESSION_CODE.fullmatch(code)
-            for code in found
-        ):
+        if len(found) > 1 and all(uses[code] == 1 and _can_only_be_a_subject(code) for code in found):
             opened |= inner[top]
     return [opened.get(row, path) for row, path in enumerate(paths)]
 

@@ -34,6 +34,7 @@ def plan_of(*names, **contents):
             [("ann", "day1", "r", 1), ("ann", "day2", "r", 1), ("bo", "01", "r", 1)],
         ),
         (["ann/day1/r.csv", "ann/day2/r.csv"], [("ann", "day1", "r", 1), ("ann", "day2", "r", 1)]),
+        (["ann/1.csv", "ann/2.csv", "x.csv"], [("ann", "", "1", 1), ("ann", "", "2", 1), ("x", "", "x", 1)]),
         (["r.csv", "r.edf"], [("r", "", "r", 1), ("r", "", "r (2)", 1)]),
     ],
 )
