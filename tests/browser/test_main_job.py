@@ -26,6 +26,8 @@ def test_from_the_first_link_to_scores_against_the_sqi(server, new_page, corpus)
     expect(page.get_by_label("quality: done")).to_be_visible(timeout=180_000)
     expect(page.locator("#beat-title")).to_contain_text("of beat")
     expect(page.locator("#overlay .scatterlayer .trace")).to_have_count(61)
+    expect(page.locator("#traces .point").first).to_be_visible(timeout=180_000)  # AO and AC, as they arrive.
+    expect(page.get_by_label("timing: done")).to_be_visible()
 
     first_title = page.locator("#beat-title").inner_text()
     click_at(page, "#traces .nsewdrag", 0.85)

@@ -5,6 +5,7 @@ import { onClickAtX, onPoint } from "../lib/plot.js";
 import { drawAlignment, drawOverlay, drawTrend } from "./beat_plots.js";
 import { Corrections } from "./corrections.js";
 import { SpanEditor } from "./spans.js";
+import { lateMarks } from "./status.js";
 import { Traces } from "./traces.js";
 
 const MOST_CHANNELS = 16;
@@ -111,6 +112,7 @@ if (recording.run) {
 }
 const opening = openingTime();
 await traces.start([opening - 4, opening + 6]);
+lateMarks.then(() => traces.show());
 spans.load();
 corrections.load();
 if (summary.scg) {

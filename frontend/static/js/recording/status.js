@@ -10,6 +10,11 @@ const loaded = pageData("recording");
 const inProgress = (recording) => ["queued", "running"].includes(recording.status);
 const unfinished = (state) => ["pending", "running"].includes(state);
 
+let onTimed;
+
+/** Resolves when marks arrive that the page was made without. */
+export const lateMarks = new Promise((resolve) => (onTimed = resolve));
+
 function show({ stages, stage_messages: messages }) {
   byId("stages").replaceChildren(
     ...Object.entries(stages).map(([name, state]) =>
@@ -27,6 +32,7 @@ async function follow(recording) {
     await new Promise((resolve) => setTimeout(resolve, polls < 40 ? 300 : 1500));
     recording = await get(`recordings/${loaded.id}/`).catch(() => recording);
     show(recording);
+    if (unfinished(loaded.stages.timing) && recording.stages.timing === "done") onTimed();
     // A refusal changes which beats are usable, on every tab.
     const setAside = loaded.run && recording.run?.id === loaded.run.id && recording.run.summary.usable !== loaded.run.summary.usable;
     if (setAside) return location.reload();
