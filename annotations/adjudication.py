@@ -44,9 +44,10 @@ def queue(campaign: Campaign, limit: int = 200) -> dict[str, Any]:
 
 
 def _pooled(beat: FrozenBeat) -> dict[str, float]:
-    rated = ratings.load(beat.campaign)
-    rows = np.flatnonzero(rated.beat_id == beat.pk)  # A practice beat has none.
-    return {name: rated.pooled(name)[row].round(2) for row in rows for name in ratings.MEASURES}
+    if beat.practice:
+        return {}
+    rated = ratings.load(beat.campaign, only=beat)
+    return {name: rated.pooled(name)[0].round(2) for name in ratings.MEASURES}
 
 
 def describe(beat: FrozenBeat) -> dict[str, Any]:

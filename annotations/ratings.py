@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.signals import Floats
-from annotations.models import Annotation, Campaign, FinalAnswer, Rater
+from annotations.models import Annotation, Campaign, FinalAnswer, FrozenBeat, Rater
 
 MEASURES = ("score", "mc_ms", "im_ms", "ao_ms", "ac_ms")
 _JUDGED = (*MEASURES, "not_a_beat")
@@ -47,10 +47,11 @@ class Ratings:
         return np.where(np.isfinite(self.final["not_a_beat"]), self.final[measure], pooled)
 
 
-def load(campaign: Campaign) -> Ratings:
+def load(campaign: Campaign, only: FrozenBeat | None = None) -> Ratings:
+    frozen = campaign.beats.filter(practice=False, **({"pk": only.pk} if only else {}))
     raters = list(campaign.raters.all())
     fields = ("id", "recording", "recording__session__subject__code", "activity", "recording__simulated")
-    beats = list(campaign.beats.filter(practice=False).values_list(*fields, "machine"))
+    beats = list(frozen.values_list(*fields, "machine"))
     columns: list[np.ndarray] = [
         np.array([beat[index] for beat in beats], dtype=kind)
         for index, kind in enumerate((int, int, str, str, bool))
@@ -59,9 +60,7 @@ def load(campaign: Campaign) -> Ratings:
     names = {name for beat in beats for name in beat[-1]} - {"reason", "code_version", "templates"}
     machine = {name: np.array([beat[-1].get(name) for beat in beats], dtype=float) for name in names}
 
-    finished = Annotation.objects.standing().filter(
-        item__rater__campaign=campaign, item__beat__practice=False, draft=False, skipped=False
-    )
+    finished = Annotation.objects.standing().filter(item__beat__in=frozen, draft=False, skipped=False)
     rows = np.array(
         list(finished.values_list("item__beat", "item__rater", "item__repeat", *_JUDGED)), dtype=float
     )
@@ -76,7 +75,7 @@ def load(campaign: Campaign) -> Ratings:
     ] = rows[:, 3:]
 
     final = np.full((len(beats), len(_JUDGED)), np.nan)
-    answers = FinalAnswer.objects.standing().filter(beat__campaign=campaign, beat__practice=False)
+    answers = FinalAnswer.objects.standing().filter(beat__in=frozen)
     for beat, *values in answers.values_list("beat", *_JUDGED):
         final[beat_id == beat] = np.array(values, dtype=float)
 
