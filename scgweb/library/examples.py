@@ -75,9 +75,7 @@ def _labelled(recording: Recording, run: Run, settings: dict[str, Any]) -> Itera
 
 def labelled_examples(recordings: Sequence[Recording], settings: dict[str, Any]) -> list[Example]:
     runs = [(recording, recording.run) for recording in recordings if recording.run]
-    found = [
-        each for recording, run in runs if run.summary["scg"] for each in _labelled(recording, run, settings)
-    ]
+    found = [each for recording, run in runs for each in _labelled(recording, run, settings)]
     labels = sorted({example.label for example in found})
     if len(labels) < 2:
         remedy = {

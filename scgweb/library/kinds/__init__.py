@@ -30,7 +30,7 @@ class Progress(Protocol):
 @dataclass(frozen=True)
 class Training:
     model: TrainedModel
-    recordings: list[Recording]  # each has a run in view
+    recordings: list[Recording]  # each has a run in view, with an SCG
     progress: Progress
 
     def of_subjects(self, codes: Collection[str]) -> list[Recording]:

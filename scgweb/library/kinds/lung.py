@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from rest_framework import serializers
 
-from analysis.errors import InputError
+from analysis.errors import InputError, counted
 from analysis.signals import Channel, Signals
 from scgweb.api import StrictSerializer
 from scgweb.library.kinds import Arrays, Case, Finding, Kind, Trained, Training
-from scgweb.recordings import beat_rows, traces
+from scgweb.recordings import beat_rows, explore, traces
 from scgweb.recordings.models import Run
 
 if TYPE_CHECKING:
@@ -49,18 +49,18 @@ def _sources(training: Training) -> tuple[dict[str, list["Source"]], list[int], 
     subjects: dict[str, list[Source]] = {}
     used, left_out = [], []
     for recording in sorted(training.recordings, key=lambda each: each.pk):
-        run, code, signals = recording.run, recording.session.subject.code, traces.load_signals(recording)
-        scg = next((each for each in signals.channels if run and each.name == run.summary["scg"]), None)
-        fault = "no SCG channel"
-        if scg and code in subjects:
-            first = subjects[code][0].scg
-            scg = _same_sensor(signals, scg, first.axis, first.position)
+        run, code = explore.run_in_view(recording), recording.session.subject.code
+        signals = traces.load_signals(recording)
+        main = signals.named(run.summary["scg"])
+        first = subjects[code][0].scg if code in subjects else main
+        if (scg := _same_sensor(signals, main, first.axis, first.position)) is None:
             fault = "another sensor position or axis than the subject's first recording"
-        if run and scg and signals.with_role("resp"):
+            left_out.append(f"{recording.name} ({code}) has {fault}.")
+        elif not signals.with_role("resp"):
+            left_out.append(f"{recording.name} ({code}) has no respiration channel.")
+        else:
             subjects.setdefault(code, []).append(_source(run, signals, scg, training.model.settings))
             used.append(recording.pk)
-        else:
-            left_out.append(f"{recording.name} ({code}) has {'no respiration channel' if scg else fault}.")
     return dict(sorted(subjects.items())), used, left_out
 
 
@@ -80,7 +80,7 @@ def _train(training: Training) -> Trained:
     row = next(row for row in evaluation["table"] if row["bins"] == count)["contiguous"][binning]
     headline = (
         f"{row['accuracy'][0]:.0%} of events right (F1 {row['f1'][0]:.2f}) with {count} {binning} bins, "
-        f"on held-out stretches of {len(models)} subject{'s' if len(models) > 1 else ''}."
+        f"on held-out stretches of {counted(len(models), 'subject')}."
     )
     learnt_from = [each for each in training.of_subjects({model.code for model in models}) if each.pk in used]
     return Trained(to_arrays(models), evaluation, headline, recordings=learnt_from)

@@ -47,14 +47,13 @@ def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
     recording, beats = run.recording, _beats(run)
     has = {
         "ECG": run.summary["ecg"],
-        "SCG": run.summary["scg"],
         "ICG with a B point": np.isfinite(beats["icg_b_ms"]).any(),
     }
     if missing := [name for name, present in has.items() if not present]:
         notes.append(f"{recording.name} has no {' and no '.join(missing)}.")
         return
     signals = traces.load_signals(recording)
-    main = next(channel for channel in signals.channels if channel.name == run.summary["scg"])
+    main = signals.named(run.summary["scg"])
     for position, scg in (
         examples.sensors(signals, main.name) | {main.position or examples.CENTRE: main}
     ).items():

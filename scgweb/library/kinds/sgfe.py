@@ -23,11 +23,7 @@ def _train(training: Training) -> Trained:
     from analysis.sgfe.weights import base_weights
 
     chosen = training.model.settings
-    runs = [
-        each.run
-        for each in training.recordings
-        if each.run and each.run.summary["scg"] and each.run.summary["beats"]
-    ]
+    runs = [each.run for each in training.recordings if each.run and each.run.summary["beats"]]
     sessions = [
         factors.session_of(run, traces.load_signals(run.recording).named(run.summary["scg"])) for run in runs
     ]
