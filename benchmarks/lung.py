@@ -23,7 +23,7 @@ def simulated(subject: int, seed: int = 0, duration_s: float = 60) -> Source:
 def detection() -> None:
     scores = {}
     for name, signals, r_s, _ in valve_records():
-        scg = next(channel for channel in signals.channels if channel.name == "SCG_Z")
+        scg = signals.named("SCG_Z")
         known, later = r_s[:60], r_s[60:]
         found = np.concatenate([time_s for time_s, _ in find_events(scg, make_template(scg, known), known)])
         result = compare_beats(later, found[(found > later[0] - 0.1) & (found < later[-1] + 0.1)])

@@ -33,7 +33,7 @@ def real_templates(basis: Floats) -> Floats:
     """Each patient's standardised template for 800 ms from R, projected on the basis."""
     templates = []
     for record in valve_records():
-        scg = next(channel for channel in record.signals.channels if channel.name == "SCG_Z")
+        scg = record.signals.named("SCG_Z")
         signal = condition(scg, SCG_BAND_HZ, fs_hz=FS_HZ)
         beats = cut_beats(signal, record.r_s, start_ms=0, length_ms=800, fs_hz=FS_HZ)
         templates.append(woody_template(beats[np.isfinite(beats).all(axis=1)], max_lag=BAND))

@@ -119,12 +119,14 @@ class Server:
     def add_user(self, name: str, *arguments: str) -> Api:
         return Api(self.url, self.manage("adduser", name, *arguments).split()[-1])
 
-    def logged_in_page(self, browser: Any, name: str) -> Any:
+    def session_key(self, name: str) -> str:
         user = f"User.objects.get(username={name!r})"
         script = f"from django.test import Client; c = Client(); c.force_login({user})"
-        key = self.manage("shell", "-c", f"{script}; print(c.session.session_key)").split()[-1]
+        return self.manage("shell", "-c", f"{script}; print(c.session.session_key)").split()[-1]
+
+    def logged_in_page(self, browser: Any, name: str) -> Any:
         context = browser.new_context(viewport={"width": 1400, "height": 950})
-        context.add_cookies([{"name": "scgweb_session", "value": key, "url": self.url}])
+        context.add_cookies([{"name": "scgweb_session", "value": self.session_key(name), "url": self.url}])
         return context.new_page()
 
     def first_link(self) -> str:

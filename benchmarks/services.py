@@ -22,10 +22,6 @@ def _postgres_programs() -> Path | None:
     return Path(newest).resolve().parent if newest else None
 
 
-def available() -> bool:
-    return Postgres.available() and Redis.available()
-
-
 class _Service:
     stop_signal = signal.SIGTERM
 

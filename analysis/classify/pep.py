@@ -8,10 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import polynomial
 
+from analysis.beats.agreement import nearest
 from analysis.classify.features import LONGEST_PAUSE_S, average_groups
 from analysis.errors import InputError
 from analysis.quality.windows import standardise
-from analysis.signals import Floats
+from analysis.signals import CENTRE, Floats
 
 CURVES = ("linear", "quadratic", "cubic")
 FEWEST_AVERAGES = 12  # 39 beats at rest
@@ -66,9 +67,9 @@ def averaged_ao_ms(time_s: Floats, activity: np.ndarray, ao_ms: Floats) -> Float
     if not groups:
         return np.full(len(time_s), np.nan)
     middle_s, mean_ms = (np.array([values[group].mean() for group in groups]) for values in (time_s, ao_ms))
-    nearest = np.searchsorted((middle_s[1:] + middle_s[:-1]) / 2, time_s)
-    near = np.abs(middle_s[nearest] - time_s) <= 2 * LONGEST_PAUSE_S
-    return np.where(near & np.isfinite(ao_ms), mean_ms[nearest], np.nan)
+    closest = nearest(middle_s, time_s)
+    near = np.abs(middle_s[closest] - time_s) <= 2 * LONGEST_PAUSE_S
+    return np.where(near & np.isfinite(ao_ms), mean_ms[closest], np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,11 +190,11 @@ def _described(pairs: Pairs) -> dict[str, Any]:
 def _wrong_position(pooled: Sequence[Pairs]) -> list[dict[str, Any]]:
     """Table I: the centre's curves on every position, extrapolated as in the paper."""
     rows = []
-    for centre in (each for each in pooled if each.position == "centre"):
+    for centre in (each for each in pooled if each.position == CENTRE):
         others = [each for each in pooled if each.subject == centre.subject and each is not centre]
         for degree, name in enumerate(CURVES if others else (), 1):
             curve = Curve.fit(centre.ao_ms, centre.b_ms, degree)
-            errors = {"centre": np.nanmean(held_out_errors_ms(centre.ao_ms, centre.b_ms, degree))}
+            errors = {CENTRE: np.nanmean(held_out_errors_ms(centre.ao_ms, centre.b_ms, degree))}
             errors |= {
                 each.position: np.abs(curve.extrapolated_ms(each.ao_ms) - each.b_ms).mean() for each in others
             }

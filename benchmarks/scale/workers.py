@@ -1,4 +1,4 @@
-"""A backlog worked off by one worker process and by two, and what a recording costs each queue."""
+"""A backlog worked off by one worker process and by two."""
 
 import os
 import signal

@@ -88,11 +88,7 @@ def _estimates(run: Run, factors: Floats, weights_id: str, position: str, known_
 
 def _sample(factors: Floats) -> Floats:
     known = factors[np.isfinite(factors).all(axis=1)]
-    return (
-        known[np.linspace(0, len(known) - 1, min(len(known), _SAMPLED_BEATS)).astype(int)]
-        .astype(float)
-        .round(3)
-    )
+    return explore.at_most(known, _SAMPLED_BEATS).astype(float).round(3)
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:

@@ -7,7 +7,6 @@ float64 beat times and float32 SQIs, beats by METHODS by templates.
 """
 
 import zlib
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -101,10 +100,6 @@ def refresh(row: dict[str, Any]) -> None:
     )
 
 
-def _evenly(rows: NDArray[np.intp], count: int) -> Iterable[int]:
-    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int)]
-
-
 def _sample_templates(run: Run) -> TemplateSample | None:
     """Beats from all over the recording, since its spans may change, and some from each present activity."""
     beats = beat_rows.read(run.found_beats(), "time_s", "sqi")
@@ -112,9 +107,9 @@ def _sample_templates(run: Run) -> TemplateSample | None:
     if not len(scored):
         return None
     labels, activity = _activities(run.recording_id, time_s)
-    chosen = set(_evenly(scored, _SAMPLED_BEATS))
+    chosen = set(explore.at_most(scored, _SAMPLED_BEATS))
     for index in range(1, len(labels)):
-        chosen.update(_evenly(scored[activity[scored] == index], _SAMPLED_PER_ACTIVITY))
+        chosen.update(explore.at_most(scored[activity[scored] == index], _SAMPLED_PER_ACTIVITY))
     rows = sorted(chosen)
     scg = traces.load(explore.channel_named(run.recording, run.summary["scg"]))
     waves = np.nan_to_num(cut_beats(condition(scg, SCG_BAND_HZ, fs_hz=ANALYSIS_FS_HZ), time_s[rows]))

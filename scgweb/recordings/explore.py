@@ -95,6 +95,11 @@ def evenly(columns: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def at_most(rows: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` rows, evenly from the first to the last."""
+    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int)]
+
+
 def trend(recording: Recording) -> dict[str, Any]:
     beats = run_in_view(recording).found_beats()
     columns = beat_rows.read(beats, "time_s", "quality", "sqi", "sqi_own", "usable", "rr_ms")
@@ -118,7 +123,7 @@ def overlay(recording: Recording, start_s: float, end_s: float) -> dict[str, Any
     scg = traces.load(channel_named(recording, run.summary["scg"]))
     columns = beat_rows.read(run.found_beats().filter(time_s__range=(start_s, end_s)), "time_s", "usable")
     total = len(columns["time_s"])
-    shown = np.linspace(0, total - 1, min(total, OVERLAID_BEATS)).astype(int)
+    shown = at_most(np.arange(total), OVERLAID_BEATS)
     return {
         "offset_ms": _beat_axis_ms(),
         "unit": scg.unit,

@@ -203,8 +203,7 @@ def test_a_file_that_always_kills_its_worker_fails_alone_and_can_be_retried(lab,
     assert "stopped 3 times" in described["message"]
     lab.finished(bystander)
 
-    log_in = "from django.test import Client; c = Client(); c.force_login(User.objects.get(username='ada'))"
-    session = lab.server.manage("shell", "-c", f"{log_in}; print(c.session.session_key)").split()[-1]
+    session = lab.server.session_key("ada")
     page = requests.get(f"{lab.server.url}/recordings/{poison}/", cookies={"scgweb_session": session}).text
     assert "stopped 3 times" in page
     assert f'data-api="POST recordings/{poison}/runs/"><button>Try again' in page

@@ -52,6 +52,8 @@ export async function refreshParts() {
   }
 }
 
+export const note = (text) => el("p", { class: "muted" }, text);
+
 /** One entry of a `dl.figures`. */
 export const figure = (label, value, note = "") =>
   el("div", {}, el("dt", {}, label), el("dd", {}, value, " ", el("small", {}, note)));

@@ -1,5 +1,5 @@
 // Lung volume: held-out scores by number of bins, the bins themselves, and each phase's average.
-import { el, fixed, percent, table } from "../../lib/dom.js";
+import { el, fixed, note, percent, table } from "../../lib/dom.js";
 import { BLUE, GREY, INK, ORANGE, axis, dots, draw, line, timeAxis } from "../../lib/plot.js";
 
 const SCHEMES = [
@@ -9,7 +9,6 @@ const SCHEMES = [
 const BINNINGS = [["equal", "Equal width", GREY], ["adaptive", "Adaptive", BLUE]];
 const eventAxes = () => ({ xaxis: axis("Time from the beat (ms)"), yaxis: axis("SCG (multiples of its RMS)") });
 const card = (title, ...children) => el("section", { class: "stack" }, el("h2", {}, title), ...children);
-const note = (text) => el("p", { class: "muted" }, text);
 const scrolling = (...parts) => el("div", { class: "scroll" }, table(...parts));
 const spread = ([mean, deviation]) => fixed(mean, 2) + (deviation == null ? "" : ` ± ${fixed(deviation, 2)}`);
 

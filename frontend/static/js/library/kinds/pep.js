@@ -1,9 +1,8 @@
 // The PEP calibrations with their errors, and a recording's calibrated PEP over time.
-import { el, figure, fixed, percent, table } from "../../lib/dom.js";
+import { el, figure, fixed, note, percent, table } from "../../lib/dom.js";
 import { BLUE, GREY, SERIES, axis, dots, draw, line, timeAxis } from "../../lib/plot.js";
 
 const CURVES = ["linear", "quadratic", "cubic"];
-const note = (text) => el("p", { class: "muted" }, text);
 const scrolling = (content) => el("div", { class: "scroll" }, content);
 
 function plotCalibration(node, { ao_ms: ao, b_ms: b, range_ms: [low, high], curves }) {

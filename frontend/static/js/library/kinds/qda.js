@@ -1,9 +1,8 @@
 // The QDA ensemble: its leave-one-subject-out evaluation, and its vote on a recording.
-import { el, figure, fixed, percent, table } from "../../lib/dom.js";
+import { el, figure, fixed, note, percent, table } from "../../lib/dom.js";
 import { BLUE, GREY, ORANGE, asText, axis, draw, level, line } from "../../lib/plot.js";
 
 const BLUES = [[0, "#f4f8fb"], [1, BLUE]];
-const note = (text) => el("p", { class: "muted" }, text);
 const part = (title, text, node) => el("section", {}, el("h2", {}, title), note(text), node);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const fromOne = (values) => values.map((_, i) => i + 1);

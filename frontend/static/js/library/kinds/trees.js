@@ -1,8 +1,7 @@
 // The boosted trees' held-out scores, and their vote on a recording.
-import { el, fixed, percent, table } from "../../lib/dom.js";
+import { el, fixed, note, percent, table } from "../../lib/dom.js";
 import { BLUE, asText, axis, draw } from "../../lib/plot.js";
 
-const note = (text) => el("p", { class: "muted" }, text);
 const scoreRow = (classifier, split, counted, scores) => [
   classifier, split, counted, ...["precision", "recall", "f1", "constant_f1", "balanced_accuracy"].map((name) => fixed(scores[name], 2)),
 ];
