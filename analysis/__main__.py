@@ -63,7 +63,7 @@ def _print_recording(args: argparse.Namespace) -> None:
 
 def _print_summary(args: argparse.Namespace) -> None:
     from analysis.results.folder import summarise
-    from analysis.study.heap import Heap
+    from analysis.study.dropped_files import Heap
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     table = summarise(
@@ -209,7 +209,7 @@ def _describe(channel: Channel) -> dict[str, Any]:
 def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
     # Imported here so that `inspect` does not wait for SciPy and numba.
     from analysis.alone import beat_columns
-    from analysis.pipeline import Options
+    from analysis.channels import Options
 
     columns = beat_columns(
         signals,

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
-from analysis.pipeline import Options, abnormal_in, choose_scg, find_beats, scored_columns
+from analysis.beats.finding import find_beats
+from analysis.channels import Options, choose_scg
+from analysis.marks.choice import Choice
+from analysis.marks.plausibility import cautions_about
+from analysis.marks.timing import choose_alone, time_beats
+from analysis.quality.scoring import abnormal_in, scored_columns
 from analysis.quality.templates import shipped_templates
 from analysis.signals import Polarity, Signals
 from analysis.table import Columns
-from analysis.timing import choose_alone, time_beats
-from analysis.timing.choice import Choice
-from analysis.timing.plausibility import cautions_about
 
 Say = Callable[[str], object]
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.alone import beat_columns
+from analysis.channels import Options
 from analysis.errors import InputError
-from analysis.pipeline import Options
 from analysis.readers import read, unnamed
 from analysis.signals import Polarity
 from analysis.table import FORMATS

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from analysis.beats.agreement import nearest
-from analysis.pipeline import Options, choose_scg, find_beats, score_beats
+from analysis.beats.finding import find_beats
+from analysis.channels import Options, choose_scg
 from analysis.quality import Quality
+from analysis.quality.scoring import score_beats
 from analysis.readers import read
 from analysis.signals import Channel, Floats, Signals
 from benchmarks.corpus import corpus_folder, label_times_s

@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.beats import BeatAgreement, compare_beats
+from analysis.beats.finding import find_beats
 from analysis.beats.hmm import find_vibration_beats
 from analysis.beats.hmm.baselines import envelope_beats, spectral_intervals
 from analysis.beats.hmm.published import published_beats
+from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
-from analysis.pipeline import Options, choose_scg, find_beats, score_beats
+from analysis.quality.scoring import score_beats
 from analysis.readers import read
+from analysis.rhythm.hrv import measure
 from analysis.signals import Channel, Floats
 from analysis.simulate import make_subject, simulate
-from analysis.timing.hrv import measure
 from benchmarks.corpus import ValveRecord, corpus_folder, valve_records
 from benchmarks.r_peaks import f1
 

@@ -5,9 +5,11 @@ import time
 import numpy as np
 
 from analysis.classify import pep
+from analysis.marks.fiducials import find_fiducials
+from analysis.marks.timing import choose_alone
+from analysis.references.icg import find_icg_points
 from analysis.signals import POSITIONS
 from analysis.simulate import make_subject, simulate
-from analysis.timing import choose_alone, find_fiducials, find_icg_points
 
 SEEDS = range(400, 410)
 

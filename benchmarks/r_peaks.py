@@ -8,8 +8,9 @@ import numpy as np
 from sleepecg import detect_heartbeats
 
 from analysis.beats import find_r_peaks
+from analysis.beats.finding import find_beats
+from analysis.channels import Options
 from analysis.filters import SCG_BAND_HZ, condition, condition_window
-from analysis.pipeline import Options, find_beats
 from analysis.readers import read
 from analysis.signals import Channel, Floats, Signals
 from benchmarks.corpus import corpus_folder, label_times_s, valve_records

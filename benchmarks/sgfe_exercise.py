@@ -14,13 +14,13 @@ import numpy as np
 import torch
 from safetensors.numpy import load_file
 
+from analysis.marks.network import Weights
 from analysis.sgfe.beats import FEWEST_BEATS, prepare
 from analysis.sgfe.encode import encode, fit_projection
 from analysis.sgfe.maps import MapSession, estimate, fit_maps
 from analysis.sgfe.session import Session
 from analysis.sgfe.weights import BASE_PATH, FACTORS, PROJECTION, Arrays, first_base_weights
 from analysis.signals import Floats
-from analysis.timing.network import Weights
 from benchmarks import cohorts
 from benchmarks.sgfe_train import HELD_OUT_FOLD
 from benchmarks.waves.marking import mark_together, weights_for

@@ -13,6 +13,7 @@ import numpy as np
 import torch
 
 from analysis.readers import read
+from analysis.references.sounds_and_pulse import find_heart_sounds
 from analysis.sgfe.beats import rolling_mean
 from analysis.sgfe.session import Session
 from analysis.sgfe.train import History, train
@@ -20,7 +21,6 @@ from analysis.sgfe.weights import write
 from analysis.signals import POSITIONS, Floats
 from analysis.simulate import make_subject, simulate
 from analysis.simulate.physiology import Truth
-from analysis.timing.references import find_heart_sounds
 from benchmarks import cohorts
 
 EPOCHS = {"real": 2000, "simulated": 60}  # The real run is ended by early stopping.

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
+from analysis.channels import Options, choose_scg
 from analysis.filters import SCG_BAND_HZ, condition
-from analysis.pipeline import Options, choose_scg
 from analysis.signals import Floats, Signals
 from analysis.simulate import make_subject, simulate
 from benchmarks.corpus import valve_records

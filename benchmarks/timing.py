@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from analysis.pipeline import Options, choose_scg, find_beats
+from analysis.beats.finding import find_beats
+from analysis.channels import Options, choose_scg
+from analysis.marks.fiducials import Fiducials, Rule, find_fiducials
+from analysis.marks.timing import choose_alone, time_beats
 from analysis.quality import assess
 from analysis.readers import read
+from analysis.references.icg import find_icg_points
+from analysis.rhythm import hrv
 from analysis.signals import Channel, Floats, Polarity, Signals
 from analysis.simulate import make_subject, simulate
-from analysis.timing import Fiducials, choose_alone, find_fiducials, find_icg_points, hrv, time_beats
-from analysis.timing.fiducials import Rule
 from benchmarks.corpus import ValveRecord, corpus_folder, valve_records
 
 RULES: tuple[Rule, ...] = ("template", "largest")

@@ -25,7 +25,7 @@ QUICK = (
     "analysis/agreement/",
     "analysis/test_pipeline",
     "analysis/beats/test_r_peaks",
-    "analysis/timing/test_hrv",
+    "analysis/rhythm/test_hrv",
     "analysis/test_filters",
     "analysis/classify/test_pep",
     "scgweb/test_uploads",

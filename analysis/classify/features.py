@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from analysis.classify.examples import Example
+from analysis.ensembles import is_peak, read_beats, rolling_groups
 from analysis.quality.assessment import DEFAULT_CUTOFF
 from analysis.quality.windows import ANALYSIS_FS_HZ, standardise
 from analysis.signals import Floats
-from analysis.timing.ensembles import is_peak, read_beats, rolling_groups
 
 _BANDS_HZ = [(low, low + 3) for low in range(0, 18, 3)]
 _HALVES = ("0–250 ms", "250–500 ms")

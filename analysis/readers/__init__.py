@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from analysis.errors import InputError
 from analysis.mapping import Mapping
-from analysis.readers import answers, formats, limits, sources
+from analysis.readers import formats, limits, sources, user_mapping
 from analysis.readers.binary import spans_from
 from analysis.readers.combine import NamedPart, combine, gather
 from analysis.readers.contract import NoSamplesError, Part, Request
@@ -46,7 +46,7 @@ def read(
     """
     files = list(dict.fromkeys(Path(path).absolute() for path in paths))
     request = Request(mapping or Mapping(), fs_hz)
-    answers.check(request)
+    user_mapping.check(request)
     _check_files(files)
     files += [each for file in files for each in formats.kept_beside(file) if each not in files]
     with TemporaryDirectory(dir=scratch) as folder:
@@ -58,7 +58,7 @@ def read(
         [part for source, part in zip(found, parts, strict=True) if source.format == "wfdb_record"]
     )
     offset_given = any(told.offset_ms is not None for told in request.mapping.channels.values())
-    signals = answers.apply(
+    signals = user_mapping.apply(
         request.mapping, combine(parts + notes, offset_given=offset_given), [part for _, part in parts]
     )
 

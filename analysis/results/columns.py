@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from analysis.marks.plausibility import LVET_MS_PER_BPM, REFERENCE_RATE_BPM
+
 Kind = Literal["number", "flag", "category", "date", "text"]
 # How several recordings make one row: their median, their sum, whether any has it, each different text,
 # or the value that they share.
 Pooling = Literal["median", "sum", "any", "list", "same"]
-
-REFERENCE_RATE_BPM = 60.0
-LVET_MS_PER_BPM = 1.7  # Weissler's regression for men; that for women is 1.6
 
 
 @dataclass(frozen=True)

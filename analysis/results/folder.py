@@ -13,22 +13,26 @@ from dataclasses import dataclass
 from multiprocessing import get_context
 from typing import Any
 
-from analysis import __version__, pipeline
+from analysis import __version__
+from analysis.beats.finding import find_beats
+from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
+from analysis.marks import network
+from analysis.marks.choice import Choice, choose
+from analysis.marks.evidence import gather_evidence
+from analysis.marks.plausibility import cautions_about
+from analysis.marks.timing import time_beats
 from analysis.quality import population_templates
+from analysis.quality.scoring import abnormal_in, scored_columns
 from analysis.readers import read
 from analysis.results import columns, measures
 from analysis.results.table import Row, Table
 from analysis.results.times import natural_key
 from analysis.signals import Polarity, Signals
 from analysis.study import values
-from analysis.study.heap import Heap
-from analysis.study.plan import DEFAULT_SESSION, Plan, Planned
+from analysis.study.dropped_files import Heap
+from analysis.study.planned import DEFAULT_SESSION, Plan, Planned
 from analysis.table import Columns
-from analysis.timing import network, time_beats
-from analysis.timing.choice import Choice, choose
-from analysis.timing.evidence import gather_evidence
-from analysis.timing.plausibility import cautions_about
 
 Report = Callable[[str], None]
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS")
@@ -55,22 +59,22 @@ class Weighed:
 
 
 def _weigh(task: Task) -> Weighed:
-    signals, options = task.read(), pipeline.Options()
-    scg, beats = pipeline.choose_scg(signals, options), pipeline.find_beats(signals, options)
-    table = pipeline.scored_columns(scg, beats)
+    signals, options = task.read(), Options()
+    scg, beats = choose_scg(signals, options), find_beats(signals, options)
+    table = scored_columns(scg, beats)
     from_r, warnings = beats.source == "ecg", (*signals.warnings, *beats.warnings)
     if scg is None:
         return Weighed(table, from_r, warnings, "", None)
     evidence = gather_evidence(
-        signals, scg, beats.time_s, table["usable"], from_r=from_r, abnormal=pipeline.abnormal_in(table)
+        signals, scg, beats.time_s, table["usable"], from_r=from_r, abnormal=abnormal_in(table)
     )
     return Weighed(table, from_r, warnings, scg.sensor, evidence)
 
 
 def _time(task: Task, weighed: Weighed, choice: Choice | None) -> Row:
     signals, beats, from_r = task.read(), weighed.beats, weighed.from_r
-    scg = pipeline.choose_scg(signals, pipeline.Options())
-    known: dict[str, Any] = {"from_r": from_r, "abnormal": pipeline.abnormal_in(beats)}
+    scg = choose_scg(signals, Options())
+    known: dict[str, Any] = {"from_r": from_r, "abnormal": abnormal_in(beats)}
     beats |= time_beats(signals, scg, beats["time_s"], beats["usable"], choice, **known).columns
     beats["normal"] = beats["beat_type"] == "normal"
     row: Row = {

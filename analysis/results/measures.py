@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from analysis.beats.types import is_irregular
+from analysis.marks.plausibility import LVET_MS_PER_BPM, REFERENCE_RATE_BPM
 from analysis.results import columns
+from analysis.rhythm import hrv
 from analysis.signals import Floats
 from analysis.table import Columns
-from analysis.timing import hrv
 
 Measures = dict[str, float]  # by the name of a column of the results; what is unknown is left out
 
@@ -73,8 +74,8 @@ def measure(beats: Columns, start_s: float, end_s: float, *, from_r: bool, has_s
         usable_s = min(usable_seconds(beats["time_s"], beats["rr_ms"], usable), duration_s)
         found |= {"usable_beats": usable.sum(), "usable_s": usable_s, "usable_time": usable_s / duration_s}
     if "lvet_ms" in found and "heart_rate_bpm" in found:
-        faster_bpm = found["heart_rate_bpm"] - columns.REFERENCE_RATE_BPM
-        found["lvet_corrected_ms"] = found["lvet_ms"] + columns.LVET_MS_PER_BPM * faster_bpm
+        faster_bpm = found["heart_rate_bpm"] - REFERENCE_RATE_BPM
+        found["lvet_corrected_ms"] = found["lvet_ms"] + LVET_MS_PER_BPM * faster_bpm
     return {name: rounded(name, value) for name, value in found.items() if math.isfinite(value)}
 
 

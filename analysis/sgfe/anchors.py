@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.marks import averaged_beat, network
+from analysis.marks.choice import CHOSEN_POINTS, choose
 from analysis.sgfe.beats import Beats, spread
 from analysis.sgfe.session import Session
 from analysis.signals import Floats
-from analysis.timing import network, portrait
-from analysis.timing.choice import CHOSEN_POINTS, choose
 
 _STRETCH_BEATS = 26  # enough to average, and few enough to follow a recovery
 _FEWEST_STRETCH_BEATS = 10
@@ -61,7 +61,7 @@ def find_anchors(
     for number, which in stretches:
         session, beats = sessions[number], prepared[number]
         time_s = np.asarray(session.time_s, dtype=float)[beats.rows[which]]
-        drawn = portrait.Beats.read([session.scg], time_s, [], time_s).portrait(
+        drawn = averaged_beat.Beats.read([session.scg], time_s, [], time_s).portrait(
             float(np.median(beats.rr_ms[which]))
         )
         evidence.append(network.weigh(drawn, weights))

@@ -8,6 +8,7 @@ import torch
 from numpy.typing import NDArray
 
 from analysis.errors import InputError
+from analysis.marks.network import Weights
 from analysis.sgfe import projection as fitting
 from analysis.sgfe.anchors import find_anchors
 from analysis.sgfe.beats import FEWEST_BEATS, Beats, prepare, spread
@@ -15,7 +16,6 @@ from analysis.sgfe.network import Network
 from analysis.sgfe.session import Session
 from analysis.sgfe.weights import FACTORS, PROJECTION, Arrays
 from analysis.signals import Floats
-from analysis.timing.network import Weights
 
 _SHOWN_BEATS = 24
 _FITTED_BEATS = 2400  # of all the recordings together

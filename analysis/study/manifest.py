@@ -3,15 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from analysis.study import values, variables
+from analysis.study.planned import Plan, Planned
 from analysis.study.sheets import Sheet
 from analysis.study.variables import Codes, Entry, Reading, squeezed
-
-if TYPE_CHECKING:
-    from analysis.study.plan import Plan, Planned
 
 _FILE = ("file|filename|files|path", "record|recording")
 _OWN_COLUMNS = {
@@ -34,7 +31,7 @@ def rows_of(sheets: Sequence[Sheet]) -> tuple[str, list[str], list[Entry]]:
     raise InputError("The manifest needs the columns file and subject; the others are optional.")
 
 
-def _matched(plan: "Plan", file: str, entries: Sequence[Entry]) -> list[tuple[Entry, "Planned"]]:
+def _matched(plan: Plan, file: str, entries: Sequence[Entry]) -> list[tuple[Entry, Planned]]:
     by_ending: dict[str, dict[int, Planned]] = defaultdict(dict)
     for planned in plan.recordings:
         for ending in planned.endings():
@@ -66,7 +63,7 @@ def _some(names: Sequence[str], most: int = 10) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def _set_when(plan: "Plan", pairs: Sequence[tuple[Entry, "Planned"]], own: dict[str, str]) -> None:
+def _set_when(plan: Plan, pairs: Sequence[tuple[Entry, Planned]], own: dict[str, str]) -> None:
     spelling = values.Spelling.shown_by(entry.cells.get(own.get("date", ""), "") for entry, _ in pairs)
     faults = []
     for entry, planned in pairs:
@@ -82,9 +79,7 @@ def _set_when(plan: "Plan", pairs: Sequence[tuple[Entry, "Planned"]], own: dict[
     plan.notes += faults[:_MOST_FAULTS]
 
 
-def _take_variables(
-    plan: "Plan", pairs: Sequence[tuple[Entry, "Planned"]], reading: Reading, of: str
-) -> None:
+def _take_variables(plan: Plan, pairs: Sequence[tuple[Entry, Planned]], reading: Reading, of: str) -> None:
     """All of them or none."""
     if reading.faults:
         plan.notes.append(f"The variables in {of} are left out. {' '.join(reading.faults[:_MOST_FAULTS])}")
@@ -102,7 +97,7 @@ def _varies_within_a_session(entries: Sequence[Entry], heading: str) -> bool:
     return len(given) > len({each[:2] for each in given})
 
 
-def apply_manifest(plan: "Plan", sheets: Sequence[Sheet]) -> None:
+def apply_manifest(plan: Plan, sheets: Sequence[Sheet]) -> None:
     file, headings, entries = rows_of(sheets)
     own = {
         name: headings.pop(column)
@@ -127,7 +122,7 @@ def apply_manifest(plan: "Plan", sheets: Sequence[Sheet]) -> None:
     _take_variables(plan, pairs, variables.read_values(kept, placed, {}, unproven="subject"), "the manifest")
 
 
-def apply_subjects(plan: "Plan", sheets: Sequence[Sheet], name: str) -> None:
+def apply_subjects(plan: Plan, sheets: Sequence[Sheet], name: str) -> None:
     codes = Codes({planned.subject for planned in plan.recordings})
     headings, entries = variables.subjects_table(sheets, codes, name)
     entries = [entry for entry in entries if entry.subject in codes.known]

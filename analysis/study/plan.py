@@ -1,19 +1,16 @@
-"""Sorts a heap of file names into recordings, with a subject and a session for each."""
+"""Sorts file names into recordings, with a subject and a session for each."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from pathlib import PurePosixPath
 
 from analysis.errors import InputError
 from analysis.readers.formats import recording_suffixes
 from analysis.readers.wfdb_header import FOLDERS
 from analysis.study import manifest
+from analysis.study.planned import Plan, Planned, beside, folder_of, stem
 from analysis.study.sheets import Sheet
-from analysis.study.variables import Codes, Variable, find_header
-
-DEFAULT_SESSION = "Session 1"
+from analysis.study.variables import Codes, find_header
 
 _MANIFEST = re.compile(r"(manifest|records|recordings)\.(csv|tsv|xlsx)", re.IGNORECASE)
 _SUBJECTS = re.compile(r"(subjects|participants|patients)\.(csv|tsv|xlsx)", re.IGNORECASE)
@@ -31,48 +28,6 @@ _SUBJECT_CODE = re.compile(r"([a-z]{0,3}|subj(ect)?|patient|participant)[-_ ]?\d
 _SESSION_CODE = re.compile(r"(day|d|v|t|wk|ses|run|rec|pre)[-_ ]?\d+", re.IGNORECASE)
 
 
-@dataclass
-class Planned:
-    name: str
-    files: list[str]
-    subject: str = ""
-    session: str = ""
-    date: str = ""  # as 2024-12-31
-    time: str = ""  # as 14:05:00
-    activity: str = ""
-    variables: dict[str, str] = field(default_factory=dict)  # by name, parsed
-
-    def endings(self) -> Iterator[str]:
-        """The ways in which a manifest may name one of its files, in lower case."""
-        for name in self.files:
-            for parts in (name.split("/"), _beside(name, stem(name)).split("/")):
-                yield from ("/".join(parts[first:]).lower() for first in range(len(parts)))
-
-
-@dataclass
-class Plan:
-    recordings: list[Planned]
-    ignored: list[str]
-    notes: list[str] = field(default_factory=list)
-    variables: list[Variable] = field(default_factory=list)
-
-    @property
-    def variable_names(self) -> set[str]:
-        return {variable.name for variable in self.variables}
-
-
-def stem(name: str) -> str:
-    return PurePosixPath(re.sub(r"\.gz$", "", name, flags=re.IGNORECASE)).stem
-
-
-def _folder(name: str) -> str:
-    return name.rpartition("/")[0]
-
-
-def _beside(name: str, other: str) -> str:
-    return f"{_folder(name)}/{other}".lstrip("/")
-
-
 def _wfdb_records(names: set[str], head: Callable[[str], bytes]) -> Iterator[tuple[str, Planned]]:
     """Each header with the files it names. A multi-segment header takes in its segments."""
     named = {}
@@ -80,24 +35,27 @@ def _wfdb_records(names: set[str], head: Callable[[str], bytes]) -> Iterator[tup
         lines = [FOLDERS.sub("", line).split() for line in head(header).decode("latin-1").splitlines()]
         words = [line[0] for line in lines if line and not line[0].startswith("#")] or [""]
         ending = ".hea" if "/" in words[0] else ""
-        named[header] = {_beside(header, word + ending) for word in words[1:]} & names - {header}
+        named[header] = {beside(header, word + ending) for word in words[1:]} & names - {header}
     segments = set().union(*named.values())
     same_stem = defaultdict(set)
     for name in names:
         if not name.lower().endswith((".csv", ".txt", ".xlsx", ".json", ".zip", *recording_suffixes())):
-            same_stem[_beside(name, stem(name))].add(name)
+            same_stem[beside(name, stem(name))].add(name)
     for header in sorted(set(named) - segments):
         files = named[header].union(*(named.get(name, ()) for name in named[header]))
-        files |= same_stem[_beside(header, stem(header))]  # Its annotations.
-        yield _folder(header), Planned(stem(header), [header, *sorted(files - {header})])
+        files |= same_stem[beside(header, stem(header))]  # Its annotations.
+        yield folder_of(header), Planned(stem(header), [header, *sorted(files - {header})])
 
 
 def _app_exports(names: set[str]) -> Iterator[tuple[str, Planned]]:
     """Sensor Logger and phyphox write a folder for each recording."""
     marks = (re.fullmatch(r"(?:(.*)/)?(Metadata\.csv|meta/device\.csv)", name) for name in names)
     for folder in sorted({mark[1] or "" for mark in marks if mark}):
-        files = sorted(name for name in names if _folder(name) in (folder, f"{folder}/meta".lstrip("/")))
-        yield _folder(folder), Planned(re.sub(r"\.zip$", "", folder.rpartition("/")[2]) or "recording", files)
+        files = sorted(name for name in names if folder_of(name) in (folder, f"{folder}/meta".lstrip("/")))
+        yield (
+            folder_of(folder),
+            Planned(re.sub(r"\.zip$", "", folder.rpartition("/")[2]) or "recording", files),
+        )
 
 
 def _with_sidecars(names: set[str]) -> Iterator[tuple[str, Planned]]:
@@ -105,7 +63,7 @@ def _with_sidecars(names: set[str]) -> Iterator[tuple[str, Planned]]:
     by_stem = defaultdict(list)
     for name in sorted(names):
         if name.lower().endswith((".vhdr", ".vmrk", ".eeg", "_physio.json", "_physio.tsv", "_physio.tsv.gz")):
-            by_stem[_folder(name), stem(name)].append(name)
+            by_stem[folder_of(name), stem(name)].append(name)
     yield from ((folder, Planned(own, files)) for (folder, own), files in by_stem.items())
 
 
@@ -116,7 +74,7 @@ def _by_name(names: set[str]) -> Iterator[tuple[str, Planned]]:
     """
     groups = defaultdict(list)
     for name in sorted(names):
-        groups[_folder(name), _SENSOR_WORD.sub("*", _PART.sub("", stem(name)))].append(name)
+        groups[folder_of(name), _SENSOR_WORD.sub("*", _PART.sub("", stem(name)))].append(name)
     for (folder, pattern), files in groups.items():
         if len(files) > 1 and len({stem(name).lower() for name in files}) == len(files):
             yield folder, Planned(re.sub(r"[-_. ]?\*", "", pattern).strip("-_. ") or "recording", files)

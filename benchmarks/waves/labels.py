@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
-from analysis.timing.axis import FINE_MS, fine, usual_closure_ms
-from analysis.timing.portrait import Portrait
+from analysis.marks.averaged_beat import Portrait
+from analysis.marks.axis import FINE_MS, fine, usual_closure_ms
 
 _SHOWN_BAND_HZ = (2.0, 42.0)
 _SHARP_BAND_HZ = (8.0, 40.0)

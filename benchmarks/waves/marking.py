@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.marks import network
+from analysis.marks.choice import Choice, choose
+from analysis.marks.evidence import gather_evidence
+from analysis.marks.timing import time_beats
 from analysis.signals import Floats, Signals
-from analysis.timing import network, time_beats
-from analysis.timing.choice import Choice, choose
-from analysis.timing.evidence import gather_evidence
 from benchmarks import cohorts
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.timing.axis import FINE_MS
+from analysis.marks.axis import FINE_MS
 from benchmarks.waves.marking import Marked
 
 _COLUMNS = 8

@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import save_file
 
+from analysis.channels import ecg_leads, sensor_axes
 from analysis.errors import InputError
-from analysis.timing import network
-from analysis.timing.evidence import ecg_leads, typical_beats
-from analysis.timing.portrait import Beats, Portrait
-from analysis.timing.sensor import sensor_axes
+from analysis.marks import network
+from analysis.marks.averaged_beat import Beats, Portrait
+from analysis.marks.evidence import typical_beats
 from benchmarks import cohorts
 from benchmarks.waves import labels
 from benchmarks.waves.training import Example, train

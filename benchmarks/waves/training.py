@@ -9,11 +9,11 @@ import torch
 from scipy import fft
 from torch import nn
 
+from analysis.marks.averaged_beat import SOUND_BAND_HZ, Portrait, analytic
+from analysis.marks.axis import AXIS_MS, START_MS
+from analysis.marks.network import DILATIONS, KERNEL, Weights, features
 from analysis.quality.windows import ANALYSIS_FS_HZ, SAMPLE_MS
 from analysis.signals import Floats
-from analysis.timing.axis import AXIS_MS, START_MS
-from analysis.timing.network import DILATIONS, KERNEL, Weights, features
-from analysis.timing.portrait import SOUND_BAND_HZ, Portrait, analytic
 
 WIDTH = 32
 STEPS = 1000

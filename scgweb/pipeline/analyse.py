@@ -5,8 +5,9 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from analysis import __version__, pipeline
+from analysis import __version__
 from analysis.quality import REASONS
+from analysis.quality.scoring import unscored_columns
 from scgweb.pipeline.decode import decode
 from scgweb.pipeline.stages import beats, quality
 from scgweb.recordings import beat_rows, jobs, runs, storage, traces
@@ -67,7 +68,7 @@ def work(job: Job) -> None:
     began_s = time.monotonic()
     scored = quality.run_stage(run, signals, found.beats)
     beat_rows.insert(job, run, scored.columns)
-    beat_rows.insert(job, run, pipeline.unscored_columns(found.rejected_s, REJECTED))
+    beat_rows.insert(job, run, unscored_columns(found.rejected_s, REJECTED))
     _bring_into_view(job, run, scored, time.monotonic() - began_s)
 
 

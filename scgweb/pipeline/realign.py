@@ -5,7 +5,7 @@ A finished run is never changed. Where a later recording moves its marks, it get
 
 from django.db.models import Q
 
-from analysis.timing.choice import Choice
+from analysis.marks.choice import Choice
 from scgweb.recordings import companions, jobs, runs
 from scgweb.recordings.models import Job, Recording, Run, Stage
 

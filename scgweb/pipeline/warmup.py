@@ -5,10 +5,12 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-from analysis import pipeline
+from analysis.beats.finding import find_beats
+from analysis.channels import Options
+from analysis.marks.timing import choose_alone
+from analysis.quality.scoring import score_beats
 from analysis.readers.wfdb_record import import_wfdb
 from analysis.simulate import make_subject, simulate
-from analysis.timing import choose_alone
 from scgweb import environment
 from scgweb.recordings import stages
 from scgweb.recordings.priorities import Queue
@@ -26,9 +28,9 @@ def load_fast_stages() -> None:
 def warm_up() -> None:
     try:
         signals = simulate(make_subject(0), protocol=[("rest", 20.0)], axes=["SCG_Z"]).signals
-        (scg,), beats = signals.with_role("scg"), pipeline.find_beats(signals, pipeline.Options())
-        choose_alone(signals, scg, beats.time_s, pipeline.score_beats(scg, beats).usable, from_r=True)
-        pipeline.find_beats(signals, pipeline.Options(use_ecg=False))
+        (scg,), beats = signals.with_role("scg"), find_beats(signals, Options())
+        choose_alone(signals, scg, beats.time_s, score_beats(scg, beats).usable, from_r=True)
+        find_beats(signals, Options(use_ecg=False))
     except Exception:
         logging.getLogger(__name__).exception("The worker could not warm up.")
     if name := os.environ.get(environment.WARM_FILE):

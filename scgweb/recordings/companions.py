@@ -5,9 +5,9 @@ from functools import lru_cache
 
 from django.db.models import F
 
+from analysis.marks import network
+from analysis.marks.choice import Choice, choose
 from analysis.signals import Channel, Polarity
-from analysis.timing import network
-from analysis.timing.choice import Choice, choose
 from scgweb.recordings import storage
 from scgweb.recordings.models import Run, Stage
 

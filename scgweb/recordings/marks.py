@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.errors import InputError
-from analysis.timing.axis import AXIS_MS
-from analysis.timing.choice import carry
+from analysis.marks.axis import AXIS_MS
+from analysis.marks.choice import carry
 from scgweb.recordings import companions, runs
 from scgweb.recordings.models import MARKS, AverageMarks, Recording, Run, Stage
 from scgweb.recordings.results import explore

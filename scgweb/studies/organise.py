@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
-from analysis.study.plan import DEFAULT_SESSION
+from analysis.study.planned import DEFAULT_SESSION
 from scgweb.studies import accounts
 from scgweb.studies.models import Membership, Role, Session, Study, Subject, User
 

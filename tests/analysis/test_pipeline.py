@@ -3,8 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.beats.corrections import edit_beats
+from analysis.beats.finding import Beats, find_beats
+from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
-from analysis.pipeline import Beats, Options, choose_scg, edit_beats, find_beats, score_beats
+from analysis.quality.scoring import score_beats
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
 

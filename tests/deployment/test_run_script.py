@@ -84,7 +84,7 @@ def test_the_lock_holds_a_version_within_every_range():
 
 
 def test_compiled_kernels_are_kept_in_the_data_folder(tmp_path):
-    script = "from analysis.timing import tracking; import numba; print(numba.config.CACHE_DIR)"
+    script = "from analysis.marks import tracking; import numba; print(numba.config.CACHE_DIR)"
     environment = {"SCGWEB_DATA_DIR": str(tmp_path), "HOME": "/nonexistent"}
     command = [sys.executable, ROOT / "manage.py", "shell", "-c", script]
     assert subprocess.check_output(command, env=environment, text=True).split()[-1] == str(

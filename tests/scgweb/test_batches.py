@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from analysis.readers.limits import MAX_UPLOAD_BYTES
-from analysis.study.heap import Heap
+from analysis.study.dropped_files import Heap
 from scgweb.recordings.models import BatchFile, Recording
 from tests.cast import work_off_jobs
 

@@ -44,7 +44,8 @@ def _averaged_beat(run: Run) -> "AveragedBeat | None":
 
 def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
     from analysis.classify.pep import AveragedBeat, Pairs, paired_averages
-    from analysis.timing import choose_alone, find_fiducials
+    from analysis.marks.fiducials import find_fiducials
+    from analysis.marks.timing import choose_alone
 
     recording, beats = run.recording, _beats(run)
     has = {

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from analysis import pipeline
 from analysis.beats import compare_beats
+from analysis.beats.finding import find_beats
 from analysis.errors import InputError
 from analysis.quality import REASONS
 from analysis.signals import Signals
@@ -25,7 +25,7 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         raise InputError("There is no SCG channel to find beats in.")
     if "too_fast" in run.found.reasons:
         raise InputError(REASONS["too_fast"])
-    found = pipeline.find_beats(signals, replace(options_of(run), ecg=None, use_ecg=False))
+    found = find_beats(signals, replace(options_of(run), ecg=None, use_ecg=False))
     agreement = compare_beats(beat_rows.read(run.found_beats(), "time_s")["time_s"], found.time_s)
     figures = {name: value for name, value in vars(agreement).items() if name not in _PAIRS}
     pairs = explore.evenly({name: getattr(agreement, name) for name in _PAIRS})

@@ -6,9 +6,12 @@ from typing import cast
 
 import numpy as np
 
-from analysis import pipeline
 from analysis.agreement import learning
+from analysis.beats.finding import Beats
+from analysis.beats.hmm import SURE_CONFIDENCE
+from analysis.channels import choose_icg, choose_reference, choose_scg
 from analysis.quality import DEFAULT_CUTOFF
+from analysis.quality.scoring import beat_columns, score_beats
 from analysis.results.measures import usable_seconds
 from analysis.signals import Floats, Polarity, Signals
 from analysis.table import Columns
@@ -49,12 +52,10 @@ def _polarity(run: Run) -> Polarity:
     )
 
 
-def _judged_by_study(
-    columns: Columns, beats: pipeline.Beats, cutoff: float, fit: TrainedModel | None
-) -> Columns:
+def _judged_by_study(columns: Columns, beats: Beats, cutoff: float, fit: TrainedModel | None) -> Columns:
     reason, quality = columns["reason"], columns["base_quality"]
     if beats.confidence is not None:
-        doubtful = np.isin(reason, learning.SOFT_REASONS) & (beats.confidence < pipeline.SURE_CONFIDENCE)
+        doubtful = np.isin(reason, learning.SOFT_REASONS) & (beats.confidence < SURE_CONFIDENCE)
         reason = np.where(doubtful, "doubtful", reason)
     if fit:
         fitted = learning.QualityFit(**storage.load_arrays(fit.stored_as))
@@ -63,18 +64,18 @@ def _judged_by_study(
     return {"quality": quality, "reason": reason, "usable": reason == ""}
 
 
-def run_stage(run: Run, signals: Signals, beats: pipeline.Beats) -> Scored:
-    scg, icg = pipeline.choose_scg(signals, options_of(run)), pipeline.choose_icg(signals)
-    pcg, pulse = pipeline.choose_reference(signals, "pcg"), pipeline.choose_reference(signals, "pulse")
+def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
+    scg, icg = choose_scg(signals, options_of(run)), choose_icg(signals)
+    pcg, pulse = choose_reference(signals, "pcg"), choose_reference(signals, "pulse")
     cutoff, cutoff_from = _cutoff(run)
-    quality, columns, model_versions = None, pipeline.beat_columns(beats, None), {}
+    quality, columns, model_versions = None, beat_columns(beats, None), {}
     if scg and not beats.too_fast:
         templates, fit = templates_for(run.recording), active_model(run.recording, "quality")
         model_versions = {"templates": templates.name} | ({"quality": fit.label} if fit else {})
         by_study = fit is not None or cutoff_from.startswith("study")
         # A cutoff of 1 gives every beat its reason, for the study's own rule to choose from.
-        quality = pipeline.score_beats(scg, beats, templates=templates, cutoff=1 if by_study else cutoff)
-        columns = pipeline.beat_columns(beats, quality) | {"base_quality": quality.quality}
+        quality = score_beats(scg, beats, templates=templates, cutoff=1 if by_study else cutoff)
+        columns = beat_columns(beats, quality) | {"base_quality": quality.quality}
         if by_study:
             columns |= _judged_by_study(columns, beats, cutoff, fit)
     reasons = Counter(columns["reason"].tolist())

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from analysis.ensembles import read_beats
 from analysis.errors import InputError
 from analysis.filters import ECG_BAND_HZ
+from analysis.marks.axis import LENGTH_MS, START_MS
+from analysis.marks.choice import Choice
+from analysis.marks.plausibility import cautions_about
+from analysis.marks.timing import Timing, choose_alone, time_beats
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
-from analysis.timing import Timing, choose_alone, time_beats
-from analysis.timing.axis import LENGTH_MS, START_MS
-from analysis.timing.choice import Choice
-from analysis.timing.ensembles import read_beats
-from analysis.timing.plausibility import cautions_about
 from scgweb.recordings import beat_rows, companions, runs
 from scgweb.recordings.marks import newest_marks, offsets_in
 from scgweb.recordings.models import Run

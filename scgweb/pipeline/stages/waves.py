@@ -1,9 +1,9 @@
 """The `waves` stage: what this recording alone says of AO and AC. `timing` makes the choice."""
 
 from analysis.errors import InputError
+from analysis.marks import network
+from analysis.marks.evidence import gather_evidence
 from analysis.signals import Signals
-from analysis.timing import network
-from analysis.timing.evidence import gather_evidence
 from scgweb.recordings import beat_rows, companions
 from scgweb.recordings.models import Run
 from scgweb.recordings.stages import Outcome

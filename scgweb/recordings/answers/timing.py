@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.beats.agreement import BeatAgreement
+from analysis.marks.choice import Wave
+from analysis.rhythm.hrv import Hrv
 from analysis.signals import Floats
-from analysis.timing.choice import Wave
-from analysis.timing.hrv import Hrv
 from scgweb.recordings.answers.plots import Trend
 from scgweb.schema import Amended
 

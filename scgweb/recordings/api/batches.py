@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.readers.limits import MAX_UPLOAD_BYTES
-from analysis.study.plan import Plan
+from analysis.study.planned import Plan
 from scgweb.api import StudyViewSet, Visible, returns, stored_json, validated
 from scgweb.recordings.answers.stored import BatchRow
 from scgweb.recordings.ingest import batches

@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.timing.axis import AXIS_MS
+from analysis.marks.axis import AXIS_MS
 from scgweb.api import EditSerializer, Number, StudyViewSet, returns, stored_json, validated
 from scgweb.recordings import reviews
 from scgweb.recordings.answers.timing import MarksMs

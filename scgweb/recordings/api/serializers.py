@@ -3,7 +3,7 @@ from typing import Any, get_args
 from rest_framework import serializers
 
 from analysis.mapping import TIME_UNITS, Question
-from analysis.readers.answers import LARGEST_OFFSET_MS
+from analysis.readers.user_mapping import LARGEST_OFFSET_MS
 from analysis.signals import Role, Span
 from analysis.table import COLUMNS
 from scgweb.api import EditSerializer, Number, StrictSerializer, Visible, stored_json

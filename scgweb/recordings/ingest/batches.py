@@ -13,8 +13,8 @@ from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
-from analysis.study.heap import Heap
-from analysis.study.plan import Plan
+from analysis.study.dropped_files import Heap
+from analysis.study.planned import Plan
 from analysis.study.variables import Variable
 from scgweb.errors import NotReadyError
 from scgweb.parsing import PARSING_LIMIT_S, within_time

@@ -10,7 +10,7 @@ from typing import Any
 from django.db import transaction
 
 from analysis.errors import InputError
-from analysis.study.plan import stem
+from analysis.study.planned import stem
 from scgweb.recordings import activities, storage
 from scgweb.recordings.models import Recording, SourceFile
 from scgweb.recordings.runs import start_run

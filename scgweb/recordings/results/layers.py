@@ -7,12 +7,12 @@ from typing import Annotated, Any, TypedDict, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.channels import sensor_axes
+from analysis.ensembles import read_beats
 from analysis.filters import SCG_BAND_HZ
+from analysis.marks.averaged_beat import LOWEST_SOUND_FS_HZ
 from analysis.quality import ANALYSIS_FS_HZ
 from analysis.signals import Channel, Floats, Signals
-from analysis.timing.ensembles import read_beats
-from analysis.timing.portrait import LOWEST_SOUND_FS_HZ
-from analysis.timing.sensor import sensor_axes
 from scgweb.recordings import traces
 from scgweb.recordings.run_facts import Summary
 

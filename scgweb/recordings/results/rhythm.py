@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from analysis.beats.types import is_irregular
+from analysis.rhythm import hrv
 from analysis.signals import Floats, Span
-from analysis.timing import hrv
 from scgweb.recordings import beat_rows
 from scgweb.recordings.models import Recording, Run
 from scgweb.recordings.results import explore

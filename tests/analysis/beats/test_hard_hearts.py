@@ -5,11 +5,14 @@ import pytest
 from scipy import signal
 
 from analysis.beats import find_r_peaks
+from analysis.beats.corrections import retype_beats
+from analysis.beats.finding import find_beats
+from analysis.channels import Options
 from analysis.errors import InputError
-from analysis.pipeline import Options, abnormal_in, find_beats, retype_beats, scored_columns
+from analysis.marks.timing import choose_alone, time_beats
+from analysis.quality.scoring import abnormal_in, scored_columns
 from analysis.readers import read
 from analysis.signals import Channel, Signals
-from analysis.timing import choose_alone, time_beats
 from benchmarks.corpus import label_times_s
 from benchmarks.r_peaks import f1, match
 

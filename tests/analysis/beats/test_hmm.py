@@ -5,8 +5,9 @@ import pytest
 from scipy import signal
 
 from analysis.beats import compare_beats
+from analysis.beats.finding import find_beats
 from analysis.beats.hmm import detection, find_vibration_beats
-from analysis.pipeline import Options, find_beats
+from analysis.channels import Options
 from analysis.readers import read
 from analysis.signals import Channel
 from analysis.simulate import make_subject, simulate

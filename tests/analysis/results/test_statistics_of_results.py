@@ -11,7 +11,7 @@ from analysis.agreement.parity import parity
 from analysis.errors import InputError
 from analysis.results import change, columns, history, measures, statistics
 from analysis.results.comparison import compare
-from analysis.timing import hrv
+from analysis.rhythm import hrv
 
 LVET, ACTIVITY = columns.BY_NAME["lvet_ms"], columns.BY_NAME["activity"]
 

@@ -4,7 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from analysis.study.heap import Heap
+from analysis.study.dropped_files import Heap
 from scgweb.ops.database import prepare_database
 from scgweb.recordings.ingest.batches import import_row, merged, planned_rows
 from scgweb.studies.models import Study

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.channels import ecg_leads, sensor_axes
+from analysis.marks.average import Ensemble
+from analysis.marks.averaged_beat import Beats
+from analysis.marks.network import Evidence, Weights, weigh
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Channel, Signals
-from analysis.timing.average import Ensemble
-from analysis.timing.network import Evidence, Weights, weigh
-from analysis.timing.portrait import Beats
-from analysis.timing.sensor import LOWEST_FS_HZ, sensor_axes
 
 
 def typical_beats(
@@ -45,7 +45,3 @@ def gather_evidence(
         sensor_axes(signals, scg), ecg_leads(signals, scg) if from_r else [], time_s, usable, abnormal
     )
     return None if found is None else weigh(found[0].portrait(found[1]), weights)
-
-
-def ecg_leads(signals: Signals, scg: Channel | None) -> list[Channel]:
-    return [lead for lead in signals.with_role("ecg") if lead is not scg and lead.fs_hz >= LOWEST_FS_HZ]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
+from analysis.marks.axis import FINE_MS
 from analysis.signals import Floats
-from analysis.timing.axis import FINE_MS
 
 LARGEST_WITHIN_MS = 200.0
 

@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.ensembles import rolling_averages
+from analysis.marks.timing import time_beats
+from analysis.references.icg import find_icg_points
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
-from analysis.timing import find_icg_points, rolling_averages, time_beats
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from analysis.ensembles import read_beats
 from analysis.quality.windows import standardise
 from analysis.signals import Channel, Floats
-from analysis.timing.ensembles import read_beats
 
 _BAND_HZ = (1.0, 70.0)  # a narrower band would smear the onset backwards
 _FS_HZ = 500.0

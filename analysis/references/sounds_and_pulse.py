@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage, signal
 
+from analysis.ensembles import highest_peak, read_beats
+from analysis.marks.axis import usual_closure_ms
 from analysis.quality.windows import standardise
 from analysis.signals import Channel, Floats
-from analysis.timing.axis import usual_closure_ms
-from analysis.timing.ensembles import highest_peak, read_beats
 
 SOUND_COLUMNS = ("s1_ms", "s2_ms")
 PULSE_COLUMNS = ("pulse_foot_ms",)

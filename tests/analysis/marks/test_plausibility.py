@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.timing.plausibility import cautions_about
+from analysis.marks.plausibility import cautions_about
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 
 from analysis.errors import InputError
 from analysis.readers import archives
-from analysis.study.plan import Plan, make_plan
+from analysis.study.plan import make_plan
+from analysis.study.planned import Plan
 from analysis.study.sheets import Sheet, read_sheets
 
 _HEAD_BYTES = 2**20

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.stats import trim_mean
 
+from analysis.ensembles import read_beats, rolling_groups, take
+from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, sample_at, usual_closure_ms
+from analysis.marks.tracking import Indices, Track, follow
 from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
-from analysis.timing.axis import AXIS_MS, LENGTH_MS, START_MS, sample_at, usual_closure_ms
-from analysis.timing.ensembles import read_beats, rolling_groups, take
-from analysis.timing.tracking import Indices, Track, follow
 
 _SHARP_BAND_HZ = (10.0, 40.0)  # without the slow swings, which breathing changes from beat to beat
 _LOWEST_FS_HZ = 40.0

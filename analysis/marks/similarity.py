@@ -6,10 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from analysis.marks.averaged_beat import Portrait
+from analysis.marks.axis import AXIS_MS, sample_at
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats
-from analysis.timing.axis import AXIS_MS, sample_at
-from analysis.timing.portrait import Portrait
 
 _HALF_WIDTH = round(120 / SAMPLE_MS)
 _TAPER = np.hanning(2 * _HALF_WIDTH + 3)[1:-1]

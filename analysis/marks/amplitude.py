@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from analysis.ensembles import read_beats
 from analysis.filters import SCG_BAND_HZ
 from analysis.signals import Channel, Floats
-from analysis.timing.ensembles import read_beats
 
 COLUMNS = ("ao_amplitude", "ac_amplitude")
 REACH_MS = 48.0  # to either side of a mark, which takes in the troughs beside its peak

@@ -11,9 +11,9 @@ import numpy as np
 from safetensors.numpy import load_file
 from scipy.special import log_softmax, softmax
 
+from analysis.marks.averaged_beat import Portrait
+from analysis.marks.axis import AXIS_MS
 from analysis.signals import Floats
-from analysis.timing.axis import AXIS_MS
-from analysis.timing.portrait import Portrait
 
 Weights = dict[str, np.ndarray]  # each has a first axis over the networks of the ensemble
 

@@ -7,17 +7,17 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.ensembles import highest_peak, is_peak, read_beats, take
 from analysis.errors import InputError
 from analysis.filters import SCG_BAND_HZ
+from analysis.marks import proposal
+from analysis.marks.average import Ensemble
+from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, fine, sample_at
+from analysis.marks.choice import Choice
+from analysis.marks.proposal import LARGEST_WITHIN_MS
+from analysis.marks.tracking import Track
 from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
-from analysis.timing import proposal
-from analysis.timing.average import Ensemble
-from analysis.timing.axis import AXIS_MS, LENGTH_MS, START_MS, fine, sample_at
-from analysis.timing.choice import Choice
-from analysis.timing.ensembles import highest_peak, is_peak, read_beats, take
-from analysis.timing.proposal import LARGEST_WITHIN_MS
-from analysis.timing.tracking import Track
 
 Rule = Literal["template", "largest"]
 Marks = dict[str, float | None]

@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.stats import trim_mean
 
+from analysis.ensembles import take
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats
-from analysis.timing.ensembles import take
 
 Indices = NDArray[np.intp]
 

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.beats.finding import find_beats
+from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
-from analysis.pipeline import Options, choose_scg, find_beats
+from analysis.marks.fiducials import find_fiducials
+from analysis.marks.timing import choose_alone, time_beats
 from analysis.readers import read
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
 from analysis.table import COLUMNS
-from analysis.timing import choose_alone, find_fiducials, time_beats
 
 POINTS = ("mc", "im", "ao", "ac")
 
@@ -154,5 +156,5 @@ def test_few_beats_give_every_column(rest, count):
 
 
 def test_hrv_does_not_need_numba():
-    code = "import sys; from analysis.timing import hrv; sys.exit('numba' in sys.modules)"
+    code = "import sys; from analysis.rhythm import hrv; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.stats import trim_mean
 
+from analysis.ensembles import read_beats
+from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS
 from analysis.quality.windows import ANALYSIS_FS_HZ, SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
-from analysis.timing.axis import AXIS_MS, LENGTH_MS, START_MS
-from analysis.timing.ensembles import read_beats
 
 Band = tuple[float, float]
 

@@ -13,12 +13,12 @@ from scipy import ndimage, signal
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.special import expit, softmax
 
+from analysis.marks.averaged_beat import Portrait
+from analysis.marks.axis import AXIS_MS, FINE_MS, fine, sample_at
+from analysis.marks.network import Evidence
+from analysis.marks.similarity import correspondence, overall_likeness, surroundings, trust_in_shape
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats, Polarity
-from analysis.timing.axis import AXIS_MS, FINE_MS, fine, sample_at
-from analysis.timing.likeness import correspondence, overall_likeness, surroundings, trust_in_shape
-from analysis.timing.network import Evidence
-from analysis.timing.portrait import Portrait
 
 CHOSEN_POINTS = ("ao", "ac")
 DOUBTFUL_BELOW = 0.6

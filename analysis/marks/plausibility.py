@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from analysis.results.columns import LVET_MS_PER_BPM, REFERENCE_RATE_BPM
 from analysis.signals import Floats
 
+REFERENCE_RATE_BPM = 60.0
+LVET_MS_PER_BPM = 1.7  # Weissler's regression for men; that for women is 1.6
 FEWEST_MARKED_BEATS = 5
 # At 60 bpm. Wide enough for a failing heart, for stenosis, and for the late AO wave near the apex.
 _PLAUSIBLE_LVET_MS = (235.0, 430.0)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from analysis.beats import find_r_peaks
+from analysis.beats.qrs_onset import find_qrs_onset
 from analysis.readers import read
+from analysis.references.sounds_and_pulse import find_heart_sounds, find_pulse_foot
 from analysis.signals import Channel
-from analysis.timing.qrs_onset import find_qrs_onset
-from analysis.timing.references import find_heart_sounds, find_pulse_foot
 from benchmarks import cohorts
 
 R_S = np.arange(1.0, 59, 0.8)

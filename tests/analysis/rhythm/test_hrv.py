@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from analysis.timing import hrv
+from analysis.rhythm import hrv
 
 
 def series(seconds, tones=((0.02, 30), (0.1, 40), (0.25, 20)), mean_ms=800):

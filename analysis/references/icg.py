@@ -6,16 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from analysis.ensembles import highest_peak, is_peak, read_beats, rolling_averages, rolling_groups, take
 from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
-from analysis.timing.ensembles import (
-    highest_peak,
-    is_peak,
-    read_beats,
-    rolling_averages,
-    rolling_groups,
-    take,
-)
 
 COLUMNS = ("icg_b_ms", "icg_c_ms", "icg_x_ms", "icg_b_avg_ms", "icg_x_avg_ms")
 ICG_BAND_HZ = (0.8, 35.0)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.marks.axis import AXIS_MS
+from analysis.marks.choice import carry, choose
+from analysis.marks.evidence import gather_evidence
+from analysis.marks.network import Evidence
+from analysis.marks.timing import choose_alone, time_beats
 from analysis.readers import read
-from analysis.timing import choose_alone, time_beats
-from analysis.timing.axis import AXIS_MS
-from analysis.timing.choice import carry, choose
-from analysis.timing.evidence import gather_evidence
-from analysis.timing.network import Evidence
 from benchmarks import cohorts
 from benchmarks.waves.marking import negated
 

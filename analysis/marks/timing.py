@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.pipeline import choose_icg, choose_reference
+from analysis.beats.qrs_onset import find_qrs_onset
+from analysis.channels import choose_icg, choose_reference, ecg_leads
+from analysis.marks import amplitude, fiducials
+from analysis.marks.choice import CHOSEN_POINTS, Choice, choose
+from analysis.marks.evidence import gather_evidence
+from analysis.references import icg, sounds_and_pulse
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Polarity, Signals
 from analysis.table import Columns
-from analysis.timing import amplitude, fiducials, icg, references
-from analysis.timing.choice import CHOSEN_POINTS, Choice, choose
-from analysis.timing.evidence import ecg_leads, gather_evidence
-from analysis.timing.qrs_onset import find_qrs_onset
 
 _NUMBERS = (
     *fiducials.COLUMNS,
     *icg.COLUMNS,
-    *references.SOUND_COLUMNS,
-    *references.PULSE_COLUMNS,
+    *sounds_and_pulse.SOUND_COLUMNS,
+    *sounds_and_pulse.PULSE_COLUMNS,
     *amplitude.COLUMNS,
     "q_ms",
 )
@@ -75,9 +76,9 @@ def time_beats(
     if channel := choose_icg(signals):
         columns |= icg.find_icg_points(channel, times).columns
     if channel := choose_reference(signals, "pcg"):
-        columns |= references.find_heart_sounds(channel, times)
+        columns |= sounds_and_pulse.find_heart_sounds(channel, times)
     if channel := choose_reference(signals, "pulse"):
-        columns |= references.find_pulse_foot(channel, times)
+        columns |= sounds_and_pulse.find_pulse_foot(channel, times)
     if from_r and (scg is not None or signals.with_role(*REFERENCE_ROLES)):
         columns["q_ms"] = find_qrs_onset(ecg_leads(signals, scg), times)
 

@@ -1,0 +1,1 @@
+"""What the intervals between beats say of the rhythm."""
