@@ -14,7 +14,7 @@ from analysis.classify import misplacement, qda
 from analysis.classify.examples import Example
 from analysis.quality import assess
 from analysis.quality.templates import SHIPPED_SETS, shipped_templates
-from benchmarks import cohorts
+from analysis.training import cohorts
 
 REST, EARLY = "rest", "early recovery"
 _EARLY_RECORDINGS = 3

@@ -7,7 +7,7 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.corpus import corpus_folder
+from analysis.training.corpus import corpus_folder
 from benchmarks.server import Server, launch_chromium
 
 RECORDINGS = ("CP-58", "CP-24", "CP-06", "UP-07", "CP-59", "CP-66", "UP-21")

@@ -17,7 +17,7 @@ from analysis.readers import read
 from analysis.rhythm.hrv import measure
 from analysis.signals import Channel, Floats
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import ValveRecord, corpus_folder, valve_records
+from analysis.training.corpus import ValveRecord, corpus_folder, valve_records
 from benchmarks.r_peaks import f1
 
 HRV_MEASURES = (

@@ -11,7 +11,7 @@ from hmmlearn.hmm import GaussianHMM
 from analysis.beats.hmm import find_vibration_beats
 from analysis.beats.hmm.baselines import high_passed, sensor_power
 from analysis.beats.hmm.published import CyclicModel, initial_model
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 STATES = 150
 

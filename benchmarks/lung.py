@@ -12,7 +12,7 @@ from analysis.classify.lung.phases import classify
 from analysis.classify.lung.svm import fit
 from analysis.classify.lung.training import Source, labelled_events, train
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 
 def simulated(subject: int, seed: int = 0, duration_s: float = 60) -> Source:

@@ -12,7 +12,7 @@ from analysis.filters import SCG_BAND_HZ, condition
 from analysis.quality import cut_beats, warp_distances, woody_template
 from analysis.quality.windows import WARP_LIMIT_MS, standardise
 from analysis.signals import Floats
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 FS_HZ = 500.0  # at the analysis rate, 80 Hz would have three samples to a cycle
 WINDOWS = HARMONICS = 8

@@ -11,7 +11,7 @@ from analysis.classify.qda import Evaluation, evaluate
 from analysis.classify.qda_verdict import judge
 from analysis.signals import POSITIONS, Channel, Floats
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 AXES = (("scg", "x"), ("scg", "y"), ("scg", "z"), ("gyro", "x"), ("gyro", "y"))
 

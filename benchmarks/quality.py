@@ -26,7 +26,7 @@ from analysis.quality import (
     population_templates,
 )
 from analysis.signals import Channel, Floats
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 SCORES = ("quality", "sqi", "sqi_dtw", "sqi_own", "correlation")
 CLEAN = ("CP-58", "CP-59", "CP-66", "UP-07", "UP-21")

@@ -13,7 +13,7 @@ from analysis.channels import Options
 from analysis.filters import SCG_BAND_HZ, condition, condition_window
 from analysis.readers import read
 from analysis.signals import Channel, Floats, Signals
-from benchmarks.corpus import corpus_folder, label_times_s, valve_records
+from analysis.training.corpus import corpus_folder, label_times_s, valve_records
 
 TOLERANCE_S = 0.1
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.results.change import likeness
-from benchmarks.corpus import corpus_folder
+from analysis.training.corpus import corpus_folder
 from benchmarks.server import Server, wait_for
 
 SHOWN = ("heart_rate_bpm", "lvet_ms", "lvet_corrected_ms", "ivct_ms", "rmssd_ms", "ao_amplitude")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Page, expect, sync_playwright
 
-from benchmarks.corpus import corpus_folder
+from analysis.training.corpus import corpus_folder
 from benchmarks.server import Server, launch_chromium
 
 _STEP = """async ([keys, shownBy, route, lookMs]) => {

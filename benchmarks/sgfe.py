@@ -13,7 +13,7 @@ from analysis.sgfe.beats import prepare
 from analysis.sgfe.encode import encode, pca_error
 from analysis.sgfe.maps import TARGETS, MapSession, fit_maps
 from analysis.sgfe.weights import BASE_PATH, Arrays
-from benchmarks.sgfe_train import averaged, real_sessions, simulated_sessions
+from analysis.training.sgfe import averaged, real_sessions, simulated_sessions
 
 RECOVERY_S = 300.0
 SIMULATED_SEEDS = range(2000, 2010)

@@ -1,6 +1,6 @@
 """The SGFE on real exercise: `python -m benchmarks.sgfe_exercise --folds FOLDER [WEIGHTS]`.
 
-The folder is from `benchmarks.waves.train --folds`, so that no anchor comes from a network that saw the
+The folder is from `analysis.training.waves --folds`, so that no anchor comes from a network that saw the
 person. Each person's recordings share one projection. Every map leaves out the person that it is tested on.
 """
 
@@ -21,8 +21,8 @@ from analysis.sgfe.maps import MapSession, estimate, fit_maps
 from analysis.sgfe.session import Session
 from analysis.sgfe.weights import BASE_PATH, FACTORS, PROJECTION, Arrays, first_base_weights
 from analysis.signals import Floats
-from benchmarks import cohorts
-from benchmarks.sgfe_train import HELD_OUT_FOLD
+from analysis.training import cohorts
+from analysis.training.sgfe import HELD_OUT_FOLD
 from benchmarks.waves.marking import mark_together, weights_for
 
 

@@ -8,7 +8,7 @@ from analysis.channels import Options, choose_scg
 from analysis.filters import SCG_BAND_HZ, condition
 from analysis.signals import Floats, Signals
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 
 FS_HZ = 500
 WINDOW = 250

@@ -17,7 +17,7 @@ from analysis.references.icg import find_icg_points
 from analysis.rhythm import hrv
 from analysis.signals import Channel, Floats, Polarity, Signals
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import ValveRecord, corpus_folder, valve_records
+from analysis.training.corpus import ValveRecord, corpus_folder, valve_records
 
 RULES: tuple[Rule, ...] = ("template", "largest")
 DELAY_MS = 20.0

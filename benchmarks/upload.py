@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.corpus import corpus_folder
+from analysis.training.corpus import corpus_folder
 from benchmarks.server import Server
 
 

@@ -8,7 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks import cohorts
+from analysis.training import cohorts
 from benchmarks.scale import measure
 from benchmarks.scale.raters import Rater
 from benchmarks.server import MANAGE, Api, Server, wait_for

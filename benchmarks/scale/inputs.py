@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from analysis.readers import read
-from benchmarks.corpus import corpus_folder
+from analysis.training.corpus import corpus_folder
 
 FS_HZ = 500
 _CHANNELS = ("ECG_II", "SCG_X", "SCG_Y", "SCG_Z")

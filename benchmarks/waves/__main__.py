@@ -1,6 +1,6 @@
 """AO and AC against references and against themselves: `python -m benchmarks.waves --folds FOLDER`.
 
-The folder is from `benchmarks.waves.train --folds`. Without it the shipped network is used, which has
+The folder is from `analysis.training.waves --folds`. Without it the shipped network is used, which has
 seen these people, so its figures flatter. Each figure has that of the heart rate alone beside it.
 """
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.signals import Floats
-from benchmarks import cohorts
+from analysis.training import cohorts
 from benchmarks.waves import sheets
 from benchmarks.waves.marking import Marked, analysed, half, mark_alone, mark_together, negated, weights_for
 

@@ -12,7 +12,7 @@ from analysis.marks.choice import Choice, choose
 from analysis.marks.evidence import gather_evidence
 from analysis.marks.timing import time_beats
 from analysis.signals import Floats, Signals
-from benchmarks import cohorts
+from analysis.training import cohorts
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from analysis.marks.timing import choose_alone, time_beats
 from analysis.quality.scoring import abnormal_in, scored_columns
 from analysis.readers import read
 from analysis.signals import Channel, Signals
-from benchmarks.corpus import label_times_s
+from analysis.training.corpus import label_times_s
 from benchmarks.r_peaks import f1, match
 
 # Waves as their time from R, their width and their height.

@@ -9,7 +9,7 @@ from analysis.beats import choose_lead, find_r_peaks
 from analysis.filters import bandpass
 from analysis.readers import read
 from analysis.simulate import make_subject, simulate
-from benchmarks.corpus import label_times_s, valve_records
+from analysis.training.corpus import label_times_s, valve_records
 from benchmarks.r_peaks import f1, match
 
 

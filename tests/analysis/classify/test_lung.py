@@ -14,7 +14,7 @@ from analysis.classify.lung.training import MOST_EVENTS, labelled_events, train
 from analysis.classify.lung.volume import is_flow, volume_at
 from analysis.errors import InputError
 from analysis.signals import Channel
-from benchmarks.corpus import valve_records
+from analysis.training.corpus import valve_records
 from benchmarks.lung import simulated
 
 

@@ -11,7 +11,7 @@ from analysis.marks.evidence import gather_evidence
 from analysis.marks.network import Evidence
 from analysis.marks.timing import choose_alone, time_beats
 from analysis.readers import read
-from benchmarks import cohorts
+from analysis.training import cohorts
 from benchmarks.waves.marking import negated
 
 

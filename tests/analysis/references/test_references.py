@@ -8,7 +8,7 @@ from analysis.beats.qrs_onset import find_qrs_onset
 from analysis.readers import read
 from analysis.references.sounds_and_pulse import find_heart_sounds, find_pulse_foot
 from analysis.signals import Channel
-from benchmarks import cohorts
+from analysis.training import cohorts
 
 R_S = np.arange(1.0, 59, 0.8)
 RECOVERING_S = np.linspace(0.25, 0.33, len(R_S))

@@ -14,7 +14,7 @@ from analysis.quality import Quality
 from analysis.quality.scoring import score_beats
 from analysis.readers import read
 from analysis.signals import Channel, Floats, Signals
-from benchmarks.corpus import corpus_folder, label_times_s
+from analysis.training.corpus import corpus_folder, label_times_s
 
 COHORTS = ("exercise", "valve", "healthy", "repeats")
 STERNAL = ("valve", "healthy")

@@ -1,4 +1,4 @@
-"""Train the wave network: `python -m benchmarks.waves.train [--folds FOLDER] [--ship]`.
+"""Train the wave network: `python -m analysis.training.waves [--folds FOLDER] [--ship]`.
 
 --folds keeps, for each fold, networks that have not seen its people, for the benchmark to use.
 --ship trains on everyone and replaces the weights that scgweb ships.
@@ -17,9 +17,8 @@ from analysis.errors import InputError
 from analysis.marks import network
 from analysis.marks.averaged_beat import Beats, Portrait
 from analysis.marks.evidence import typical_beats
-from benchmarks import cohorts
-from benchmarks.waves import labels
-from benchmarks.waves.training import Example, train
+from analysis.training import cohorts, wave_labels
+from analysis.training.wave_network import Example, train
 
 SHARES = {"exercise": 0.5, "valve": 0.22, "healthy": 0.12, "repeats": 0.16}
 SHIPPED_NETWORKS, FOLD_NETWORKS = 6, 3
@@ -50,10 +49,15 @@ def example_of(entry: cohorts.Entry) -> Example | None:
         known = cohorts.references_of(entry, found)
         s2_ms, carotid_ms = known.s2_ms + known.marks_after_ms, known.carotid_ms + known.marks_after_ms
         return Example(
-            entry.fold, entry.cohort, portraits, labels.exercise_ao_ms(whole, s2_ms, carotid_ms), s2_ms
+            entry.fold, entry.cohort, portraits, wave_labels.exercise_ao_ms(whole, s2_ms, carotid_ms), s2_ms
         )
-    ao_ms, negated_ms = labels.sternal_ao_ms(whole), labels.sternal_ao_ms(replace(whole, wave=-whole.wave))
-    return Example(entry.fold, entry.cohort, portraits, ao_ms, labels.sternal_ac_ms(whole, ao_ms), negated_ms)
+    ao_ms, negated_ms = (
+        wave_labels.sternal_ao_ms(whole),
+        wave_labels.sternal_ao_ms(replace(whole, wave=-whole.wave)),
+    )
+    return Example(
+        entry.fold, entry.cohort, portraits, ao_ms, wave_labels.sternal_ac_ms(whole, ao_ms), negated_ms
+    )
 
 
 def main() -> None:

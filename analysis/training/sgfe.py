@@ -1,4 +1,4 @@
-"""Train the SGFE: `python -m benchmarks.sgfe_train real|simulated OUTPUT.safetensors`.
+"""Train the SGFE: `python -m analysis.training.sgfe real|simulated OUTPUT.safetensors`.
 
 `real` makes the weights that ship. Each run keeps to one core, so that both can run at once.
 """
@@ -21,7 +21,7 @@ from analysis.sgfe.weights import write
 from analysis.signals import POSITIONS, Floats
 from analysis.simulate import make_subject, simulate
 from analysis.simulate.physiology import Truth
-from benchmarks import cohorts
+from analysis.training import cohorts
 
 EPOCHS = {"real": 2000, "simulated": 60}  # The real run is ended by early stopping.
 WIDTH = 32

@@ -1,4 +1,4 @@
-"""The real recordings that benchmarks run on, found through SCGWEB_CORPUS."""
+"""The real recordings that training and benchmarks run on, found through SCGWEB_CORPUS."""
 
 import os
 from collections.abc import Iterator
