@@ -63,11 +63,11 @@ def _print_recording(args: argparse.Namespace) -> None:
 
 def _print_summary(args: argparse.Namespace) -> None:
     from analysis.results.folder import summarise
-    from analysis.study.dropped_files import Heap
+    from analysis.study.dropped_files import DroppedFiles
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     table = summarise(
-        Heap.under(args.files),
+        DroppedFiles.under(args.files),
         report=partial(print, file=sys.stderr),
         jobs=max(1, args.jobs or cores),
         fs_hz=args.fs,

@@ -24,7 +24,7 @@ def session(seed: int, visit: int) -> list[pep.Pairs]:
         beats = (scg, r_s, np.ones(len(r_s)))
         found = find_fiducials(*beats, choose_alone(run.signals, *beats, from_r=True, polarity="upright"))
         if found.average is not None and (mark_ms := found.marks_ms["ao"]) is not None:
-            beat = pep.AveragedBeat(found.average, round(mark_ms - found.average_start_ms))
+            beat = pep.MarkedBeat(found.average, round(mark_ms - found.average_start_ms))
             mean_ao_ms, mean_b_ms = pep.paired_averages(r_s, run.truth.activity, found.columns["ao_ms"], b_ms)
             pairs.append(pep.Pairs(str(seed), scg.position, mean_ao_ms, mean_b_ms, beat))
     return pairs

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.results.change import likeness
+from analysis.results.change import similarity
 from analysis.training.corpus import corpus_folder
 from benchmarks.server import Server, wait_for
 
@@ -44,7 +44,7 @@ def main() -> None:
             ]
             limits["waveform"] = history["least_likeness"]
             firsts += [np.array(visit["shape"]) for visit in history["visits"] if visit["shape"]][:1]
-        strangers = [likeness(*pair)[0] < limits["waveform"] for pair in combinations(firsts, 2)]
+        strangers = [similarity(*pair)[0] < limits["waveform"] for pair in combinations(firsts, 2)]
     for name in (*SHOWN, "waveform"):
         print(
             f"{name:<20} flagged {sum(flags[name])} of {len(flags[name])} repeats; limit {limits[name]:.3g}"

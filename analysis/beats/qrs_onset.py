@@ -19,7 +19,7 @@ _FEWEST_BEATS = 4
 _BLOCK_BEATS = 600  # the QRS changes with posture over a long recording
 _AVERAGED_BEATS = 150
 _LEAST_REPEATABILITY = 0.9  # between a lead's odd and even beats; under it, the lead is dead or noise
-_LEAST_LIKENESS = 0.7  # of a beat to the average; under it, the beat has another origin and its own onset
+_LEAST_SIMILARITY = 0.7  # of a beat to the average; under it, the beat has another origin and its own onset
 _SMOOTHING_MS = 3.0
 _STEEP_SHARE = 0.35  # of the highest speed: surely inside the QRS
 _LONGEST_PAUSE_MS = 36.0  # between the steep parts of one complex
@@ -38,8 +38,8 @@ def find_qrs_onset(leads: Sequence[Channel], r_s: Floats) -> Floats:
             continue
         sound = [found for lead in fast if (found := _complex_of(lead, r_s[block]))]
         if sound:
-            averages, likeness = (np.array(part) for part in zip(*sound, strict=True))
-            q_ms[block[likeness.max(axis=0) >= _LEAST_LIKENESS]] = _onset_ms(averages)
+            averages, similarity = (np.array(part) for part in zip(*sound, strict=True))
+            q_ms[block[similarity.max(axis=0) >= _LEAST_SIMILARITY]] = _onset_ms(averages)
     return q_ms
 
 
@@ -53,8 +53,8 @@ def _complex_of(lead: Channel, r_s: Floats) -> tuple[Floats, Floats] | None:
     if np.mean(odd * even) < _LEAST_REPEATABILITY:
         return None
     average = np.median(some, axis=0)
-    likeness = np.mean(standardise(beats[:, _IN_QRS]) * standardise(average[_IN_QRS]), axis=1)
-    return average / np.ptp(average[_IN_QRS]), likeness
+    similarity = np.mean(standardise(beats[:, _IN_QRS]) * standardise(average[_IN_QRS]), axis=1)
+    return average / np.ptp(average[_IN_QRS]), similarity
 
 
 def _first_steep(speed: Floats) -> int:

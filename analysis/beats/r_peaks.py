@@ -20,7 +20,7 @@ _BLOCK_BEATS = 600  # the shape of the QRS changes with posture over a long reco
 _POLARITY_BEATS = 40
 _FILTERED_WHOLE_S = 600.0  # up to here, filtering the whole lead is cheaper than filtering around each
 _MINOR_WAVE = 0.2
-_MIN_LIKENESS = 0.7
+_MIN_SIMILARITY = 0.7
 _SAME_KIND = 0.78  # A group that is less like the usual complex is timed by itself.
 _MIN_RR_S = 0.2
 _MAX_RR_S = 6.0
@@ -92,16 +92,16 @@ def _peaks(lead: Channel, spike_s: Floats) -> RPeaks:
     sign = _polarity(lead, shapes.align(ecg, some, shapes.typical(ecg, some)))
     ecg *= sign
     located = [_locate(lead, ecg, block) for block in blocks]
-    position, likeness, different = (np.concatenate(parts) for parts in zip(*located, strict=True))
-    ringing = _ringing(lead, position / FS_HZ, likeness, unreadable)
+    position, similarity, different = (np.concatenate(parts) for parts in zip(*located, strict=True))
+    ringing = _ringing(lead, position / FS_HZ, similarity, unreadable)
     unreadable[position[ringing].astype(np.intp)] = True
     if np.count_nonzero(~ringing) < _MIN_BEATS:
         return _NONE
-    kept = np.flatnonzero(~ringing)[_without_doubles(position[~ringing], likeness[~ringing])]
-    time_s, likeness = position[kept] / FS_HZ, likeness[kept]
+    kept = np.flatnonzero(~ringing)[_without_doubles(position[~ringing], similarity[~ringing])]
+    time_s, similarity = position[kept] / FS_HZ, similarity[kept]
 
     rr_s = _intervals_s(lead, time_s, true_runs(unreadable) / FS_HZ)
-    alike = ndimage.minimum_filter1d(likeness, 2) >= _MIN_LIKENESS
+    alike = ndimage.minimum_filter1d(similarity, 2) >= _MIN_SIMILARITY
     spike_s = np.sort(np.r_[spike_s, np.concatenate([block.spikes for block in blocks]) / FS_HZ])
     types = beat_types(1000 * rr_s, different=different[kept], paced=pacing.paced(time_s, spike_s))
     return RPeaks(time_s, 1000 * rr_s, sign < 0, float(np.nansum(rr_s[alike])), types)
@@ -149,10 +149,10 @@ def _intervals_s(lead: Channel, time_s: Floats, unreadable_s: Floats) -> Floats:
 
 
 def _ringing(
-    lead: Channel, time_s: Floats, likeness: Floats, unreadable: NDArray[np.bool_]
+    lead: Channel, time_s: Floats, similarity: Floats, unreadable: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
     """Which peaks have an unusual shape and lie beside an artefact or a dropout, which likely caused them."""
-    ringing = likeness < _MIN_LIKENESS
+    ringing = similarity < _MIN_SIMILARITY
     for beat in np.flatnonzero(ringing):
         start_s, end_s = max(time_s[beat] - _RINGING_S, 0), time_s[beat] + _RINGING_S
         ringing[beat] = (
@@ -201,14 +201,14 @@ def _largest_wave(wide: Floats, aligned: Indices) -> Indices:
     return expected + (sign * windows(wide, expected, _SNAP)).argmax(axis=1) - _SNAP
 
 
-def _other_shapes(ecg: Floats, block: _Block, likeness: Floats) -> list[tuple[Indices, Indices]]:
+def _other_shapes(ecg: Floats, block: _Block, similarity: Floats) -> list[tuple[Indices, Indices]]:
     """The members and aligned samples of each group unlike the usual one, and of each lone wide complex."""
     others = [
         (group.members, group.aligned)
         for group in block.groups
-        if np.median(likeness[group.members]) < _SAME_KIND
+        if np.median(similarity[group.members]) < _SAME_KIND
     ]
-    lone = likeness < _MIN_LIKENESS
+    lone = similarity < _MIN_SIMILARITY
     for members, _ in others:
         lone[members] = False
     is_blunt = sharpness_hz(unit_shapes(ecg, block.complexes)[0]) < SHARP_HZ
@@ -216,18 +216,18 @@ def _other_shapes(ecg: Floats, block: _Block, likeness: Floats) -> list[tuple[In
 
 
 def _locate(lead: Channel, ecg: Floats, block: _Block) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Each R peak in fractional samples, its likeness to the usual complex, and if it is of another kind."""
+    """Each R peak in fractional samples, its similarity to the usual complex, and if it is another kind."""
     index, usual = block.complexes, shapes.typical(ecg, block.usual)
     aligned = shapes.align(ecg, index, usual)
-    likeness = shapes.likeness(ecg, aligned, usual)
-    different = likeness < _MIN_LIKENESS
+    similarity = shapes.similarity(ecg, aligned, usual)
+    different = similarity < _MIN_SIMILARITY
 
     expected = aligned + usual.argmax() - HALF_QRS
     at_r = expected + windows(ecg, expected, _SNAP).argmax(axis=1) - _SNAP
     largest = index + np.abs(windows(ecg, index, SEARCH)).argmax(axis=1) - SEARCH
     peak = np.where(different, largest, at_r)
     around = windows(ecg, peak, 1).astype(np.float64)
-    if others := _other_shapes(ecg, block, likeness):
+    if others := _other_shapes(ecg, block, similarity):
         wide, start = _wide(lead, index)
         for members, own in others:
             peak[members] = _largest_wave(wide, own - start) + start
@@ -236,15 +236,15 @@ def _locate(lead: Channel, ecg: Floats, block: _Block) -> tuple[Floats, Floats, 
     before, at, after = around.T
     curvature = before - 2 * at + after
     shift = np.divide(before - after, 2 * curvature, out=np.zeros(len(peak)), where=curvature != 0)
-    return np.clip(peak + np.clip(shift, -0.5, 0.5), 0, len(ecg) - 1), likeness, different
+    return np.clip(peak + np.clip(shift, -0.5, 0.5), 0, len(ecg) - 1), similarity, different
 
 
-def _without_doubles(position: Floats, likeness: Floats) -> list[int]:
+def _without_doubles(position: Floats, similarity: Floats) -> list[int]:
     """Of two peaks closer than a heart can beat, keep the one more like the typical complex."""
     kept = [0]
     for beat in range(1, len(position)):
         if position[beat] - position[kept[-1]] >= _MIN_RR_S * FS_HZ:
             kept.append(beat)
-        elif likeness[beat] > likeness[kept[-1]] and position[beat] > position[kept[-1]]:
+        elif similarity[beat] > similarity[kept[-1]] and position[beat] > position[kept[-1]]:
             kept[-1] = beat
     return kept

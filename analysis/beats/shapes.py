@@ -34,7 +34,7 @@ def align(ecg: Floats, index: Indices, shape: Floats) -> Indices:
     return index + match[:, HALF_QRS:-HALF_QRS].argmax(axis=1) - SEARCH
 
 
-def likeness(ecg: Floats, aligned: Indices, shape: Floats) -> Floats:
+def similarity(ecg: Floats, aligned: Indices, shape: Floats) -> Floats:
     shapes = windows(ecg, aligned, HALF_QRS).astype(np.float64)
     norms = np.linalg.norm(shapes, axis=1) * np.linalg.norm(shape.astype(np.float64))
     return shapes @ shape / np.maximum(norms, np.finfo(float).tiny)
@@ -69,7 +69,7 @@ def groups_of(ecg: Floats, index: Indices) -> list[Group]:
     while len(left) >= _FEWEST_MEMBERS and len(groups) < _MOST_GROUPS:
         shape = _commonest(ecg, index[left])
         aligned = align(ecg, index[left], shape)
-        fits = likeness(ecg, aligned, shape) >= _SAME_SHAPE
+        fits = similarity(ecg, aligned, shape) >= _SAME_SHAPE
         if fits.sum() < _FEWEST_MEMBERS:
             break
         sharpness = float(np.median(sharpness_hz(unit_shapes(ecg, aligned[fits])[0])))

@@ -20,13 +20,13 @@ _FOLDS = 5
 _WAVE_MS = 70  # on each side of AO
 _SEARCH_MS = 80
 _SAME_WAVE_MS = 10
-_LEAST_LIKENESS = 0.7
+_LEAST_SIMILARITY = 0.7
 _NARROWEST_MS = 0.5
 _LONGEST_MS = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
-class AveragedBeat:
+class MarkedBeat:
     values: Floats  # one for each millisecond
     ao: int  # an index into them
 
@@ -36,8 +36,8 @@ class AveragedBeat:
     def offset_ms(self, wave: Floats) -> int | None:
         """How far after this beat's AO the middle of `wave` fits best, or None if it fits nowhere."""
         windows = sliding_window_view(self.around_ao(_WAVE_MS + _SEARCH_MS), len(wave))
-        likeness = standardise(windows) @ standardise(wave) / len(wave)
-        return int(likeness.argmax()) - _SEARCH_MS if likeness.max() >= _LEAST_LIKENESS else None
+        similarity = standardise(windows) @ standardise(wave) / len(wave)
+        return int(similarity.argmax()) - _SEARCH_MS if similarity.max() >= _LEAST_SIMILARITY else None
 
     def has_ao_on(self, wave: Floats) -> bool:
         offset_ms = self.offset_ms(wave)
@@ -52,7 +52,7 @@ class Pairs:
     position: str
     ao_ms: Floats
     b_ms: Floats
-    beat: AveragedBeat
+    beat: MarkedBeat
 
 
 def paired_averages(time_s: Floats, activity: np.ndarray, ao_ms: Floats, b_ms: Floats) -> Floats:

@@ -68,9 +68,9 @@ class Ensemble:
         blocks = blocks[:: 1 + (blocks.size - 1) // _MOST_AVERAGED]
         halves = np.stack([trim_mean(beats[blocks[:, odd::2]], 0.2, axis=1) for odd in (0, 1)])
         shapes = standardise(halves.mean(axis=0))
-        likeness = shapes @ shapes.T / shapes.shape[1]
-        medoid = np.argmax(np.sum(np.maximum(likeness, 0) ** 3, axis=1))
-        seed = halves[:, likeness[medoid] >= min(0.85, likeness[medoid, medoid])].mean(axis=(0, 1))
+        similarity = shapes @ shapes.T / shapes.shape[1]
+        medoid = np.argmax(np.sum(np.maximum(similarity, 0) ** 3, axis=1))
+        seed = halves[:, similarity[medoid] >= min(0.85, similarity[medoid, medoid])].mean(axis=(0, 1))
         rr_step_ms, pause_s = (np.abs(np.diff(values, prepend=values[0])) for values in (rr_ms, time_s))
         return cls(rows, beats, rr_ms, blocks.ravel(), seed, halves, expected_ac_ms, rr_step_ms, pause_s)
 

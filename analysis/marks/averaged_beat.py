@@ -29,7 +29,7 @@ _LEAST_LEAD_REPEATABILITY = 0.5  # between its odd and even beats; a dead lead h
 
 
 @dataclass(frozen=True, eq=False)
-class Portrait:
+class AveragedBeat:
     """Rows on AXIS_MS."""
 
     wave: Floats  # the analysed axis, averaged
@@ -60,15 +60,15 @@ def analytic(rows: Floats, band_hz: Band) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
-    """What a portrait is drawn from. The last two axes of each array are beats and AXIS_MS."""
+class BeatRows:
+    """What an averaged beat is drawn from. The last two axes of each array are beats and AXIS_MS."""
 
     waves: Floats
     envelopes: Floats  # axes, the analysed one first, by bands
     ecg: Floats  # leads
 
     @classmethod
-    def read(cls, axes: Sequence[Channel], at_s: Floats, leads: Sequence[Channel], r_s: Floats) -> "Beats":
+    def read(cls, axes: Sequence[Channel], at_s: Floats, leads: Sequence[Channel], r_s: Floats) -> "BeatRows":
         """The vibration is cut at `at_s`, which may be `r_s` less each beat's lag."""
         margin_ms, inner = _MARGIN * SAMPLE_MS, slice(_MARGIN, -_MARGIN)
         rows = [
@@ -87,11 +87,11 @@ class Beats:
         ecg = [np.nan_to_num(read_beats(lead, _ECG_BAND_HZ, r_s, START_MS, LENGTH_MS)) for lead in leads]
         return cls(rows[0][:, inner], envelopes, np.reshape(ecg, (len(leads), len(r_s), len(AXIS_MS))))
 
-    def portrait(self, rr_ms: float) -> Portrait:
+    def averaged(self, rr_ms: float) -> AveragedBeat:
         wave = trim_mean(self.waves, _TRIMMED_SHARE)
         envelopes = _relative(trim_mean(self.envelopes, _TRIMMED_SHARE, axis=2))
         pooled = _relative(np.sqrt(np.mean(envelopes**2, axis=0)))
-        return Portrait(wave / (np.abs(wave).max() or 1), envelopes[0], pooled, _speed(self.ecg), rr_ms)
+        return AveragedBeat(wave / (np.abs(wave).max() or 1), envelopes[0], pooled, _speed(self.ecg), rr_ms)
 
 
 def _relative(envelopes: Floats) -> Floats:

@@ -13,10 +13,10 @@ from scipy import ndimage, signal
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.special import expit, softmax
 
-from analysis.marks.averaged_beat import Portrait
+from analysis.marks.averaged_beat import AveragedBeat
 from analysis.marks.axis import AXIS_MS, FINE_MS, fine, sample_at
 from analysis.marks.network import Evidence
-from analysis.marks.similarity import correspondence, overall_likeness, surroundings, trust_in_shape
+from analysis.marks.similarity import correspondence, overall_similarity, surroundings, trust_in_shape
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats, Polarity
 
@@ -34,7 +34,7 @@ _MIRRORED_MS = {"ao": 90, "ac": 40}
 _MIRROR_SYMMETRY = (0.97, 0.99)  # Real complexes nearly never reach the lower one.
 _PHANTOM_ODDS = 2.5
 _PHANTOM_REACH_MS, _PHANTOM_PULL = 60.0, 8.0
-_SAME_SIGN_LEAD = 0.25  # a link turns a recording over only if that gains this much likeness
+_SAME_SIGN_LEAD = 0.25  # a link turns a recording over only if that gains this much similarity
 _TURN_BAND_HZ = (8.0, 42.0)
 _SHOWN_BAND_HZ = (2.0, 42.0)
 _PULL_TO_PEAKS = {"ao": 1.0, "ac": 1.0}  # log odds of a peak over a slope; S2 often lies on a slope
@@ -69,7 +69,7 @@ class _Link:
     parent: int
     child: int
     relative_sign: float
-    likeness: Floats  # the parent's times by the child's
+    similarity: Floats  # the parent's times by the child's
 
 
 def choose(evidence: Sequence[Evidence], polarities: Sequence[Polarity] | None = None) -> list[Choice]:
@@ -77,7 +77,7 @@ def choose(evidence: Sequence[Evidence], polarities: Sequence[Polarity] | None =
     if not evidence:
         return []
     told = polarities or ["auto"] * len(evidence)
-    order = sorted(range(len(evidence)), key=lambda index: np.abs(evidence[index].portrait.wave).tobytes())
+    order = sorted(range(len(evidence)), key=lambda index: np.abs(evidence[index].average.wave).tobytes())
     chosen = _choose([evidence[index] for index in order], [told[index] for index in order])
     return [chosen[place] for place in np.argsort(order)]
 
@@ -86,12 +86,12 @@ def carry(evidence: Sequence[Evidence], source: int, marks_ms: dict[str, float])
     """Where the marks of recording `source` lie in each recording, passed from neighbour to neighbour."""
     carried = {source: marks_ms}
     for link in _links(evidence, root=source):
-        parent, child = evidence[link.parent].portrait, evidence[link.child].portrait
+        parent, child = evidence[link.parent].average, evidence[link.child].average
         carried[link.child] = {}
         for point, ms in carried[link.parent].items():
             at = int(np.clip(sample_at(ms), 0, len(AXIS_MS) - 1))
             moves_as = "ac" if point in ("ac", "mo") else "ao"
-            suits = correspondence(link.likeness, moves_as, _faster_bpm(parent, child))[at]
+            suits = correspondence(link.similarity, moves_as, _faster_bpm(parent, child))[at]
             moved_ms = _mode_ms(suits / suits.sum()) - AXIS_MS[at]
             carried[link.child][point] = _as_near_a_turn(ms, parent, ms + moved_ms, child, link.relative_sign)
     return [carried[index] for index in range(len(evidence))]
@@ -117,7 +117,7 @@ def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity]) -> list[Choi
     return choices
 
 
-def _faster_bpm(first: Portrait, second: Portrait) -> float:
+def _faster_bpm(first: AveragedBeat, second: AveragedBeat) -> float:
     return 60_000 / first.rr_ms - 60_000 / second.rr_ms
 
 
@@ -126,7 +126,7 @@ def _links(evidence: Sequence[Evidence], root: int) -> list[_Link]:
     count = len(evidence)
     if count == 1:
         return []
-    same, opposite = (overall_likeness([each.portrait for each in evidence], sign) for sign in (1.0, -1.0))
+    same, opposite = (overall_similarity([each.average for each in evidence], sign) for sign in (1.0, -1.0))
     opposite -= _SAME_SIGN_LEAD
     cost = 2 - np.maximum(same, opposite)
     children, parents = breadth_first_order(minimum_spanning_tree(np.triu(cost, 1)), root, directed=False)
@@ -134,28 +134,30 @@ def _links(evidence: Sequence[Evidence], root: int) -> list[_Link]:
     for child in children[1:]:
         parent = parents[child]
         sign = 1.0 if same[parent, child] >= opposite[parent, child] else -1.0
-        likeness = surroundings(evidence[parent].portrait) @ surroundings(evidence[child].portrait, sign).T
-        likeness *= trust_in_shape(max(same[parent, child], opposite[parent, child]))
-        links.append(_Link(int(parent), int(child), sign, likeness))
+        similarity = surroundings(evidence[parent].average) @ surroundings(evidence[child].average, sign).T
+        similarity *= trust_in_shape(max(same[parent, child], opposite[parent, child]))
+        links.append(_Link(int(parent), int(child), sign, similarity))
     return links
 
 
-def _mirror(portrait: Portrait, near_ms: float, reach_ms: float, half_ms: int) -> tuple[float, float, float]:
+def _mirror(
+    average: AveragedBeat, near_ms: float, reach_ms: float, half_ms: int
+) -> tuple[float, float, float]:
     """The largest wave near a time: when it is, its sign, and how well its two sides mirror each other."""
-    wave = fine(portrait.band(_TURN_BAND_HZ).real)
+    wave = fine(average.band(_TURN_BAND_HZ).real)
     centre = int(np.argmax(np.abs(wave) * (np.abs(FINE_MS - near_ms) < reach_ms)))
     before, after = (wave.take(centre + side * np.arange(half_ms), mode="clip") for side in (-1, 1))
     symmetry = 2 * before @ after / (before @ before + after @ after + 1e-30)
     return float(FINE_MS[centre]), float(np.sign(wave[centre])), float(symmetry)
 
 
-def _phantom(portrait: Portrait) -> float:
+def _phantom(average: AveragedBeat) -> float:
     """From -1 to 1: whether the first complex is a symmetric burst, as a phantom's is, and which way up.
 
     The network goes by the lopsidedness of real complexes, so of such a one it can only guess. Its
     middle wave is then the mark.
     """
-    _, sign, symmetry = _mirror(portrait, portrait.qrs_ms + _USUAL_AO_MS, _USUAL_AO_MS, _MIRRORED_MS["ao"])
+    _, sign, symmetry = _mirror(average, average.qrs_ms + _USUAL_AO_MS, _USUAL_AO_MS, _MIRRORED_MS["ao"])
     return sign * float(np.interp(symmetry, _MIRROR_SYMMETRY, (0, 1)))
 
 
@@ -171,7 +173,7 @@ def _upright_probabilities(
     seen = np.mean(
         relative
         * [
-            _TRUST * each.upright + _UPRIGHT_ODDS + _PHANTOM_ODDS * _phantom(each.portrait)
+            _TRUST * each.upright + _UPRIGHT_ODDS + _PHANTOM_ODDS * _phantom(each.average)
             for each in evidence
         ]
     )
@@ -181,14 +183,14 @@ def _upright_probabilities(
 def _own(evidence: Evidence, point: str, sign: int) -> Floats:
     """One recording's belief, drawn towards the peaks of its upright wave."""
     log_probability = evidence.ac if point == "ac" else evidence.ao[0 if sign > 0 else 1]
-    peakness = sign * np.cos(np.angle(evidence.portrait.band(_TURN_BAND_HZ)))
+    peakness = sign * np.cos(np.angle(evidence.average.band(_TURN_BAND_HZ)))
     odds = _TRUST * log_probability + _PULL_TO_PEAKS[point] * peakness
     if point == "ao":
-        odds -= 0.5 * ((AXIS_MS - evidence.portrait.qrs_ms - _USUAL_AO_MS) / _AO_SPREAD_MS) ** 2
-    elif (phantom := sign * _phantom(evidence.portrait)) > 0:
+        odds -= 0.5 * ((AXIS_MS - evidence.average.qrs_ms - _USUAL_AO_MS) / _AO_SPREAD_MS) ** 2
+    elif (phantom := sign * _phantom(evidence.average)) > 0:
         near_ms = _mode_ms(softmax(odds))
         middle_ms, its_sign, symmetry = _mirror(
-            evidence.portrait, near_ms, _PHANTOM_REACH_MS, _MIRRORED_MS["ac"]
+            evidence.average, near_ms, _PHANTOM_REACH_MS, _MIRRORED_MS["ac"]
         )
         if its_sign == sign and symmetry > 0.9:
             odds += phantom * _PHANTOM_PULL * np.exp(-0.5 * ((AXIS_MS - middle_ms) / SAMPLE_MS) ** 2)
@@ -202,8 +204,8 @@ def _shared(own: list[Floats], point: str, evidence: Sequence[Evidence], links: 
     beliefs, upward = [belief.copy() for belief in own], {}
 
     def suits(link: _Link) -> Floats:
-        faster_bpm = _faster_bpm(evidence[link.parent].portrait, evidence[link.child].portrait)
-        return correspondence(link.likeness, point, faster_bpm)
+        faster_bpm = _faster_bpm(evidence[link.parent].average, evidence[link.child].average)
+        return correspondence(link.similarity, point, faster_bpm)
 
     def absorb(index: int, message: Floats) -> None:
         beliefs[index] *= message / (beliefs[index] @ message)
@@ -226,16 +228,18 @@ def _mode_ms(belief: Floats) -> float:
     return float(ms)
 
 
-def _nearest_peak_ms(portrait: Portrait, sign: float, ms: float, within_ms: float) -> float | None:
+def _nearest_peak_ms(average: AveragedBeat, sign: float, ms: float, within_ms: float) -> float | None:
     """The peak that one sees; or, where a slow swing has made it a shoulder, the sharper band's."""
     for band_hz in (_SHOWN_BAND_HZ, _TURN_BAND_HZ):
-        peaks_ms = FINE_MS[signal.find_peaks(sign * fine(portrait.band(band_hz).real))[0]]
+        peaks_ms = FINE_MS[signal.find_peaks(sign * fine(average.band(band_hz).real))[0]]
         if len(near_ms := peaks_ms[np.abs(peaks_ms - ms) <= within_ms]):
             return float(near_ms[np.argmin(np.abs(near_ms - ms))])
     return None
 
 
-def _as_near_a_turn(ms: float, source: Portrait, guess_ms: float, target: Portrait, sign: float) -> float:
+def _as_near_a_turn(
+    ms: float, source: AveragedBeat, guess_ms: float, target: AveragedBeat, sign: float
+) -> float:
     """A mark on a peak or trough of `source` goes onto the like turn of `target`."""
     for turn in (1, -1):
         at_ms = _nearest_peak_ms(source, turn, ms, SAMPLE_MS)
@@ -253,7 +257,7 @@ def _waves(
         best_ms = _mode_ms(by_all)
         second_ms = _mode_ms((by_all + by_itself) * (np.abs(AXIS_MS - best_ms) >= _NEXT_WAVE_MS))
         pair_ms = [
-            _nearest_peak_ms(each.portrait, sign, ms, _SNAP_MS[point]) or ms for ms in (best_ms, second_ms)
+            _nearest_peak_ms(each.average, sign, ms, _SNAP_MS[point]) or ms for ms in (best_ms, second_ms)
         ]
         nearness = np.clip((_SAME_WAVE_MS[point] - np.abs(AXIS_MS - np.c_[pair_ms])) / SAMPLE_MS + 0.5, 0, 1)
         nearness[1] = np.minimum(nearness[1], 1 - nearness[0])

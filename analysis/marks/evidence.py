@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from analysis.channels import ecg_leads, sensor_axes
 from analysis.marks.average import Ensemble
-from analysis.marks.averaged_beat import Beats
-from analysis.marks.network import Evidence, Weights, weigh
+from analysis.marks.averaged_beat import BeatRows
+from analysis.marks.network import Evidence, Weights, predict
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Channel, Signals
 
@@ -19,14 +19,14 @@ def typical_beats(
     time_s: ArrayLike,
     usable: ArrayLike,
     abnormal: ArrayLike = False,
-) -> tuple[Beats, float] | None:
+) -> tuple[BeatRows, float] | None:
     """The beats that the averaged beat is made of, and their interval in ms. None if nothing repeats."""
     ensemble = Ensemble.read(axes[0], time_s, usable, abnormal)
     if ensemble is None or not ensemble.repeats((systolic := ensemble.systolic()).centre):
         return None
     typical = np.unique(ensemble.typical)
     r_s = np.asarray(time_s, dtype=float)[ensemble.rows[typical]]
-    beats = Beats.read(axes, r_s + systolic.lag[typical] * SAMPLE_MS / 1000, leads, r_s)
+    beats = BeatRows.read(axes, r_s + systolic.lag[typical] * SAMPLE_MS / 1000, leads, r_s)
     return beats, float(np.median(ensemble.rr_ms[typical]))
 
 
@@ -44,4 +44,4 @@ def gather_evidence(
     found = typical_beats(
         sensor_axes(signals, scg), ecg_leads(signals, scg) if from_r else [], time_s, usable, abnormal
     )
-    return None if found is None else weigh(found[0].portrait(found[1]), weights)
+    return None if found is None else predict(found[0].averaged(found[1]), weights)

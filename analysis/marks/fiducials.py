@@ -27,8 +27,8 @@ COLUMNS = (*(f"{point}_{kind}" for kind in ("ms", "confidence") for point in POI
 
 _LARGEST_BAND_HZ = (0.8, 30.0)
 _RESTS_ON = {"mc": "ao", "im": "ao", "ao": "ao", "ac": "ac", "mo": "ac"}
-# From a beat's likeness to the average around a point, to the chance that the point was followed into it.
-_LIKENESS, _FOLLOWED = (0.3, 0.7), (0.5, 1.0)
+# From a beat's similarity to the average around a point, to the chance that the point was followed into it.
+_SIMILARITY, _FOLLOWED = (0.3, 0.7), (0.5, 1.0)
 _UNREPEATED_FACTOR = 0.7  # on AC's confidence, where odd and even beats disagree about its complex
 _SAME_COMPLEX_MS = 64.0
 _SHORTEST_EJECTION_MS = 80.0
@@ -100,7 +100,7 @@ def find_fiducials(
             found_ms = _largest(scg, times[rows])
             at = np.rint((np.nan_to_num(found_ms) - START_MS) / SAMPLE_MS).astype(np.intp)
             shape = sharp.average.take(at[:, None] + _NEAR - systolic.lag[:, None])
-            confidence = _likeness(ensemble.beats, at, shape)
+            confidence = _similarity(ensemble.beats, at, shape)
         else:
             is_late = _RESTS_ON[point] == "ac"
             track = diastolic if is_late else systolic
@@ -167,10 +167,10 @@ def _carry(wide: _Band, sharp: _Band, track: Track, mark_ms: float) -> tuple[Flo
     lag = track.lag + np.nan_to_num(moved)
     at = sample_at(mark_ms)
     shape = take(sharp.average[None], at + _NEAR[None])
-    likeness = _likeness(sharp.beats, at + np.rint(lag).astype(np.intp), shape)
-    likeness = np.sqrt(likeness * track.match.clip(0, 1)) * np.where(np.isnan(moved), 0.5, 1)
-    found_ms = np.where(likeness >= _LIKENESS[0], mark_ms + lag * SAMPLE_MS, np.nan)
-    return found_ms, np.interp(likeness, _LIKENESS, _FOLLOWED)
+    similarity = _similarity(sharp.beats, at + np.rint(lag).astype(np.intp), shape)
+    similarity = np.sqrt(similarity * track.match.clip(0, 1)) * np.where(np.isnan(moved), 0.5, 1)
+    found_ms = np.where(similarity >= _SIMILARITY[0], mark_ms + lag * SAMPLE_MS, np.nan)
+    return found_ms, np.interp(similarity, _SIMILARITY, _FOLLOWED)
 
 
 def _peak_moves(band: _Band, track: Track, mark_ms: float, *, within_ms: float) -> Floats:
@@ -186,7 +186,7 @@ def _peak_moves(band: _Band, track: Track, mark_ms: float, *, within_ms: float) 
     return in_beats - highest_peak(sign * take(average, turn + _NEAR[None]), _NEAR == 0)
 
 
-def _likeness(beats: Floats, at: np.ndarray, shape: Floats) -> Floats:
+def _similarity(beats: Floats, at: np.ndarray, shape: Floats) -> Floats:
     return np.mean(standardise(take(beats, at[:, None] + _NEAR)) * standardise(shape), axis=1).clip(0, 1)
 
 

@@ -1,4 +1,4 @@
-"""The wave network: from a portrait, where AO and AC lie and which way up the SCG is.
+"""The wave network: from an averaged beat, where AO and AC lie and which way up the SCG is.
 
 It is small, so it runs in NumPy. docs/methods/wave-network.md is its model card.
 """
@@ -11,7 +11,7 @@ import numpy as np
 from safetensors.numpy import load_file
 from scipy.special import log_softmax, softmax
 
-from analysis.marks.averaged_beat import Portrait
+from analysis.marks.averaged_beat import AveragedBeat
 from analysis.marks.axis import AXIS_MS
 from analysis.signals import Floats
 
@@ -34,20 +34,20 @@ _SYSTOLE_MS = 300.0
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    portrait: Portrait
+    average: AveragedBeat
     ao: Floats  # log probabilities over AXIS_MS: a row if the SCG is upright, and one if it is inverted
     ac: Floats
     upright: float  # log odds that the SCG has the usual sign
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        values = vars(self.portrait) | {"ao": self.ao, "ac": self.ac, "upright": self.upright}
+        values = vars(self.average) | {"ao": self.ao, "ac": self.ac, "upright": self.upright}
         return {name: np.asarray(value) for name, value in values.items()}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Evidence":
         rows = {name: arrays[name] for name in ("wave", "envelopes", "pooled", "ecg_speed")}
-        portrait = Portrait(**rows, rr_ms=float(arrays["rr_ms"]))
-        return cls(portrait, arrays["ao"], arrays["ac"], float(arrays["upright"]))
+        average = AveragedBeat(**rows, rr_ms=float(arrays["rr_ms"]))
+        return cls(average, arrays["ao"], arrays["ac"], float(arrays["upright"]))
 
 
 @cache
@@ -58,33 +58,33 @@ def load_weights(path: Path = PATH) -> Weights:
     return {name: values.astype(np.float32) for name, values in stored.items()}
 
 
-def features(portrait: Portrait) -> Floats:
-    """The network's input channels by AXIS_MS. The portrait may be a batch, with `rr_ms` a column."""
-    rows = [portrait.wave]
+def features(average: AveragedBeat) -> Floats:
+    """The network's input channels by AXIS_MS. The averaged beat may be a batch, with `rr_ms` a column."""
+    rows = [average.wave]
     for band_hz in _WAVE_BANDS_HZ:
-        band = portrait.band(band_hz)
+        band = average.band(band_hz)
         band /= _LINEAR_SHARE * np.maximum(band.real.std(axis=-1, keepdims=True), _LEAST_RMS)
         rows += [np.arcsinh(band.real) / 2, np.log1p(np.abs(band)) - 1]
-    for envelopes in (portrait.envelopes, portrait.pooled):
+    for envelopes in (average.envelopes, average.pooled):
         logs = np.log(np.maximum(envelopes, _LEAST_ENVELOPE))
         rows += list(np.moveaxis(np.arcsinh(logs / _CLEAR_RISE), -2, 0) / 2)
     rows += [
-        np.sqrt(portrait.ecg_speed) * 2,
+        np.sqrt(average.ecg_speed) * 2,
         AXIS_MS / _SYSTOLE_MS - 1,
-        np.minimum(AXIS_MS / portrait.rr_ms, 1.2) * 2 - 1,
-        np.log(np.clip(portrait.rr_ms, 300, 1500) / _USUAL_RR_MS) * 2,
+        np.minimum(AXIS_MS / average.rr_ms, 1.2) * 2 - 1,
+        np.log(np.clip(average.rr_ms, 300, 1500) / _USUAL_RR_MS) * 2,
     ]
     return np.stack(np.broadcast_arrays(*rows), axis=-2).astype(np.float32)
 
 
-def weigh(portrait: Portrait, weights: Weights | None = None) -> Evidence:
+def predict(average: AveragedBeat, weights: Weights | None = None) -> Evidence:
     """Both signs are shown, so negating the SCG only swaps the rows of `ao` and negates `upright`."""
-    both = np.stack([features(portrait), features(replace(portrait, wave=-portrait.wave))])
+    both = np.stack([features(average), features(replace(average, wave=-average.wave))])
     ao, ac, by_ao, by_ac = np.moveaxis(_forward(both, weights or load_weights()), -2, 0)
     upright = np.sum(softmax(ao, axis=-1) * by_ao + softmax(ac, axis=-1) * by_ac, axis=-1)
     ao, ac = ao.mean(axis=1, dtype=float), ac.mean(axis=(0, 1), dtype=float)
     return Evidence(
-        portrait, log_softmax(ao, axis=-1), log_softmax(ac), float(np.mean(upright[0] - upright[1]) / 2)
+        average, log_softmax(ao, axis=-1), log_softmax(ac), float(np.mean(upright[0] - upright[1]) / 2)
     )
 
 

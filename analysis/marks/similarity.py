@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from analysis.marks.averaged_beat import Portrait
+from analysis.marks.averaged_beat import AveragedBeat
 from analysis.marks.axis import AXIS_MS, sample_at
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats
@@ -14,15 +14,15 @@ from analysis.signals import Floats
 _HALF_WIDTH = round(120 / SAMPLE_MS)
 _TAPER = np.hanning(2 * _HALF_WIDTH + 3)[1:-1]
 _SLOW_BAND_HZ, _FAST_BAND_HZ = (4.0, 16.0), (14.0, 42.0)
-# Shares of the likeness: the slow and the fast wave, and the envelopes of fast vibration and of sound.
+# Shares of the similarity: the slow and the fast wave, and the envelopes of fast vibration and of sound.
 _SHARES = np.array([1.0, 1.0, 1.0, 0.1]) / 3.1
 _SOUND_SMOOTHING_MS = 6.0
 
 _PROBES_MS = (40, 100, 160, 220, 280, 340, 400)
 _PROBE_REACH = round(60 / SAMPLE_MS)
-_LIKENESS_PER_MS = 1 / 500  # of two equally similar beats, the one with the nearer timing is the more alike
+_SIMILARITY_PER_MS = 1 / 500  # of two equally similar beats, the one with the nearer timing is the more alike
 
-_SHARPNESS = 20.0  # log odds for each unit of likeness
+_SHARPNESS = 20.0  # log odds for each unit of similarity
 _UNLIKE_TO_ALIKE, _LEAST_TRUST = (0.6, 0.85), 0.2
 _STRAY_SHARE = 1e-5  # two recordings may have nothing in common
 # How far a point moves between a person's recordings: for each beat a minute, and besides.
@@ -31,13 +31,13 @@ _SPREAD_MS = {"ao": 15.0, "ac": 25.0}
 _APART_MS = AXIS_MS[:, None] - AXIS_MS
 
 
-def surroundings(portrait: Portrait, sign: float = 1.0) -> Floats:
+def surroundings(average: AveragedBeat, sign: float = 1.0) -> Floats:
     """A row for each moment. The product of two rows says how alike the beat looks around them, up to 1."""
     views = [
-        sign * portrait.band(_SLOW_BAND_HZ).real,
-        sign * portrait.band(_FAST_BAND_HZ).real,
-        np.log(portrait.pooled[-2] + 1e-3),
-        np.log(ndimage.gaussian_filter1d(portrait.pooled[-1], _SOUND_SMOOTHING_MS / SAMPLE_MS) + 1e-3),
+        sign * average.band(_SLOW_BAND_HZ).real,
+        sign * average.band(_FAST_BAND_HZ).real,
+        np.log(average.pooled[-2] + 1e-3),
+        np.log(ndimage.gaussian_filter1d(average.pooled[-1], _SOUND_SMOOTHING_MS / SAMPLE_MS) + 1e-3),
     ]
     parts = []
     for view, share in zip(views, _SHARES, strict=True):
@@ -47,30 +47,30 @@ def surroundings(portrait: Portrait, sign: float = 1.0) -> Floats:
     return np.hstack(parts).astype(np.float32)
 
 
-def overall_likeness(portraits: Sequence[Portrait], sign: float) -> Floats:
+def overall_similarity(averages: Sequence[AveragedBeat], sign: float) -> Floats:
     """For each pair, how alike the beats are from end to end, if one is multiplied by `sign`.
 
     A few moments are compared, each where it fits best nearby. That is cheap for hundreds of recordings.
     """
     probes = np.array([sample_at(ms) for ms in _PROBES_MS])
     shifts = np.arange(-_PROBE_REACH, _PROBE_REACH + 1)
-    at_probes = np.array([surroundings(each)[probes] for each in portraits])
-    likeness = np.empty((len(portraits), len(portraits)))
-    for row, portrait in zip(likeness, portraits, strict=True):
-        around = surroundings(portrait, sign)[probes[:, None] + shifts]
+    at_probes = np.array([surroundings(each)[probes] for each in averages])
+    similarity = np.empty((len(averages), len(averages)))
+    for row, average in zip(similarity, averages, strict=True):
+        around = surroundings(average, sign)[probes[:, None] + shifts]
         fits = np.einsum("psf,opf->ops", around, at_probes, optimize=True)
-        row[:] = (fits - _LIKENESS_PER_MS * SAMPLE_MS * np.abs(shifts)).max(axis=2).mean(axis=1)
-    return (likeness + likeness.T) / 2
+        row[:] = (fits - _SIMILARITY_PER_MS * SAMPLE_MS * np.abs(shifts)).max(axis=2).mean(axis=1)
+    return (similarity + similarity.T) / 2
 
 
 def trust_in_shape(overall: float) -> float:
-    """A factor on a pair's likeness. Between beats that look unlike, the timing says more than the shape."""
+    """A factor on a pair's similarity. Between beats that look unlike, timing says more than shape."""
     return float(np.interp(overall, _UNLIKE_TO_ALIKE, (_LEAST_TRUST, 1)))
 
 
-def correspondence(likeness: Floats, point: str, faster_bpm: float) -> Floats:
+def correspondence(similarity: Floats, point: str, faster_bpm: float) -> Floats:
     """How well each pair of times suits `point` in two recordings, of which the first is that much faster."""
     unusual = (_APART_MS - _MS_PER_BPM[point] * faster_bpm) / _SPREAD_MS[point]
-    suits = np.exp(_SHARPNESS * (likeness.astype(float) - likeness.max()) - unusual**2 / 2)
+    suits = np.exp(_SHARPNESS * (similarity.astype(float) - similarity.max()) - unusual**2 / 2)
     # Or the pair would be drawn to wherever the two beats happen to be most alike.
     return suits / np.sqrt(suits.sum(axis=0) * suits.sum(axis=1)[:, None] + 1e-60) + _STRAY_SHARE

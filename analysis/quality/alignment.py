@@ -42,7 +42,7 @@ def align(
         The warping path, the matched extrema, the `distance` and the `sqi`.
 
     Example:
-        >>> likeness = align(beats[0], beats[1]).sqi
+        >>> similarity = align(beats[0], beats[1]).sqi
     """
     beat, template = np.asarray(beat, dtype=float), np.asarray(template, dtype=float)
     size = min(len(beat), len(template))

@@ -39,7 +39,7 @@ _PULSE_BAND_HZ = (0.7, 18.0)
 _PULSE_SMOOTHING_MS = 10.0
 _UPSTROKE_WITHIN_MS = (40.0, 480.0)  # from the carotid artery to the toe
 _LONGEST_RISE_MS = 110.0
-_LEAST_PULSE_LIKENESS = 0.6
+_LEAST_PULSE_SIMILARITY = 0.6
 _FOOT_REACH_MS = 30.0
 
 _Finder = Callable[[Floats, float], Floats]  # from a run's beats and interval, a time in each
@@ -128,5 +128,7 @@ def _foot_ms(rows: Floats, rr_ms: float) -> Floats:
     within = (earliest_ms <= _AXIS_MS) & (min(latest_ms, rr_ms) >= _AXIS_MS)
     steepest_ms = _AXIS_MS[0] + _STEP_MS * highest_peak(slope[None], within)[0]
     foot_ms = _peaks_near(bend[None], steepest_ms - _LONGEST_RISE_MS / 2, _LONGEST_RISE_MS / 2)[0]
-    likeness = np.mean(standardise(slopes) * standardise(slope), axis=1)
-    return np.where(likeness >= _LEAST_PULSE_LIKENESS, _peaks_near(bends, foot_ms, _FOOT_REACH_MS), np.nan)
+    similarity = np.mean(standardise(slopes) * standardise(slope), axis=1)
+    return np.where(
+        similarity >= _LEAST_PULSE_SIMILARITY, _peaks_near(bends, foot_ms, _FOOT_REACH_MS), np.nan
+    )

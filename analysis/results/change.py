@@ -40,7 +40,7 @@ def repeatability(differences: Retests) -> Repeatability:
     return Repeatability(factor * math.sqrt(mean_square), subjects, pairs)
 
 
-def likeness(first: Floats, second: Floats) -> tuple[float, float]:
+def similarity(first: Floats, second: Floats) -> tuple[float, float]:
     """The correlation of two averaged beats at their best shift, and the ms by which the second is late."""
     first, second = first - first.mean(), second - second.mean()
     size = float(np.linalg.norm(first) * np.linalg.norm(second))
@@ -50,9 +50,9 @@ def likeness(first: Floats, second: Floats) -> tuple[float, float]:
     return float(products.max()) / size, (int(products.argmax()) - _SHIFT_SAMPLES) * SHAPE_STEP_MS
 
 
-def least_likeness(likenesses: Retests) -> float:
-    """The likeness that one repeat in twenty falls below. NaN with too few to tell."""
-    known = [(subject, value) for subject, value in likenesses if math.isfinite(value)]
+def least_similarity(similarities: Retests) -> float:
+    """The similarity that one repeat in twenty falls below. NaN with too few to tell."""
+    known = [(subject, value) for subject, value in similarities if math.isfinite(value)]
     if len(known) < _FEWEST_SHAPE_PAIRS or len({subject for subject, _ in known}) < FEWEST_SUBJECTS:
         return math.nan
     return float(np.quantile([value for _, value in known], FALSE_ALARM_SHARE, method="weibull"))

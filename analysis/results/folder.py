@@ -30,7 +30,7 @@ from analysis.results.table import Row, Table
 from analysis.results.times import natural_key
 from analysis.signals import Polarity, Signals
 from analysis.study import values
-from analysis.study.dropped_files import Heap
+from analysis.study.dropped_files import DroppedFiles
 from analysis.study.planned import DEFAULT_SESSION, Plan, Planned
 from analysis.table import Columns
 
@@ -40,12 +40,12 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS")
 
 @dataclass(frozen=True)
 class Task:
-    heap: Heap
+    dropped: DroppedFiles
     planned: Planned
     fs_hz: float | None
 
     def read(self) -> Signals:
-        with self.heap.paths(self.planned.files) as paths:
+        with self.dropped.paths(self.planned.files) as paths:
             return read(paths, fs_hz=self.fs_hz)
 
 
@@ -174,15 +174,20 @@ def _named(planned: Planned, plan: Plan) -> Row:
 
 
 def summarise(
-    heap: Heap, *, report: Report, jobs: int, fs_hz: float | None = None, polarity: Polarity = "auto"
+    dropped: DroppedFiles,
+    *,
+    report: Report,
+    jobs: int,
+    fs_hz: float | None = None,
+    polarity: Polarity = "auto",
 ) -> Table:
     """A row for each recording. One that cannot be analysed has the status `failed`, with the reason."""
-    plan = heap.plan()
+    plan = dropped.plan()
     if not plan.recordings:
         raise InputError("There are no recordings here; give their files or the folder that holds them.")
     for note in plan.notes:
         report(f"Warning: {note}")
-    tasks = [Task(heap.part(planned.files), planned, fs_hz) for planned in plan.recordings]
+    tasks = [Task(dropped.part(planned.files), planned, fs_hz) for planned in plan.recordings]
     rows = [
         _named(tasks[index].planned, plan)
         | ({"status": "failed", "warnings": outcome} if isinstance(outcome, str) else outcome)

@@ -94,21 +94,21 @@ def _series(own: Sequence[Row], retests: Sequence[Pair], measure: Column) -> Ser
     return Series(measure.name, measure.label, measure.unit, values, changes, flagged, usual)
 
 
-def _likeness(pair: Pair, shapes: Shapes) -> tuple[float, float]:
+def _similarity(pair: Pair, shapes: Shapes) -> tuple[float, float]:
     first, second = (shapes.get(row["recording_id"]) for row in pair)
-    return (math.nan, 0.0) if first is None or second is None else change.likeness(first, second)
+    return (math.nan, 0.0) if first is None or second is None else change.similarity(first, second)
 
 
 def _visits(own: Sequence[Row], shapes: Shapes, least_likeness: float) -> list[Visit]:
     best: dict[int, float] = {}
     for chain in _chains([row for row in own if row["recording_id"] in shapes]):
         for index, row in enumerate(chain[1:], start=1):
-            best[row["recording_id"]] = max(_likeness((each, row), shapes)[0] for each in chain[:index])
+            best[row["recording_id"]] = max(_similarity((each, row), shapes)[0] for each in chain[:index])
     first = next((row for row in own if row["recording_id"] in shapes), None)
     visits = []
     for row in own:
         pk, likeness = row["recording_id"], best.get(row["recording_id"], math.nan)
-        shift_ms = _likeness((first, row), shapes)[1] if first and row.get("beats_from") != "ecg" else 0.0
+        shift_ms = _similarity((first, row), shapes)[1] if first and row.get("beats_from") != "ecg" else 0.0
         words = [
             row.get(name) or "" for name in ("recording", "session", "date", "time", "activity", "review")
         ]
@@ -125,8 +125,8 @@ def history(rows: Sequence[Row], shapes: Shapes, subject: str) -> History:
     """`rows` are the study's recordings that count. The subject has no say in the limits that judge them."""
     own = _in_order([row for row in rows if row["subject"] == subject])
     retests, within_sessions = _retests([row for row in rows if row["subject"] != subject])
-    least_likeness = change.least_likeness(
-        (pair[0]["subject"], _likeness(pair, shapes)[0]) for pair in retests
+    least_likeness = change.least_similarity(
+        (pair[0]["subject"], _similarity(pair, shapes)[0]) for pair in retests
     )
     measured = [each for each in MEASURES if any(comparable_value(row, each) is not None for row in own)]
     series = [_series(own, retests, measure) for measure in measured]

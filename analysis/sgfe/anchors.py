@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.marks import averaged_beat, network
+from analysis.marks import network
+from analysis.marks.averaged_beat import BeatRows
 from analysis.marks.choice import CHOSEN_POINTS, choose
-from analysis.sgfe.beats import Beats, spread
+from analysis.sgfe.beats import PreparedBeats, spread
 from analysis.sgfe.session import Session
 from analysis.signals import Floats
 
@@ -50,7 +51,7 @@ def steady_stretches(rr_ms: Floats) -> list[NDArray[np.intp]]:
 
 
 def find_anchors(
-    sessions: Sequence[Session], prepared: Sequence[Beats], weights: network.Weights | None = None
+    sessions: Sequence[Session], prepared: Sequence[PreparedBeats], weights: network.Weights | None = None
 ) -> list[Anchor]:
     """The sessions are of one person and sensor position. Only their SCG is read."""
     stretches = [
@@ -61,10 +62,8 @@ def find_anchors(
     for number, which in stretches:
         session, beats = sessions[number], prepared[number]
         time_s = np.asarray(session.time_s, dtype=float)[beats.rows[which]]
-        drawn = averaged_beat.Beats.read([session.scg], time_s, [], time_s).portrait(
-            float(np.median(beats.rr_ms[which]))
-        )
-        evidence.append(network.weigh(drawn, weights))
+        rows = BeatRows.read([session.scg], time_s, [], time_s)
+        evidence.append(network.predict(rows.averaged(float(np.median(beats.rr_ms[which]))), weights))
     anchors = []
     for (number, which), choice in zip(stretches, choose(evidence), strict=True):
         waves = [choice.best[point] for point in CHOSEN_POINTS]
@@ -73,7 +72,7 @@ def find_anchors(
     return anchors
 
 
-def marks_for_training(sessions: Sequence[Session], prepared: Sequence[Beats]) -> list[Floats]:
+def marks_for_training(sessions: Sequence[Session], prepared: Sequence[PreparedBeats]) -> list[Floats]:
     """AO and AC of each prepared beat: the session's references where it has them, and else the anchors."""
     marks = []
     for first in range(0, len(sessions), _MOST_STRETCHES // 2):  # So that each session gets an anchor.

@@ -33,7 +33,7 @@ _APART_MS, _APART_SPREAD_MS = 320.0, 40.0  # between the sounds, at an interval 
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class PreparedBeats:
     rows: NDArray[np.intp]  # which of the session's beats
     wide: Floats  # averaged, with margins
     rr_ms: Floats
@@ -116,7 +116,7 @@ class Beats:
 
 def prepare(
     session: Session, window_ms: float, *, most: int | None = None, format_version: int = FORMAT_VERSION
-) -> Beats:
+) -> PreparedBeats:
     """The usable beats that have signal, each averaged with its neighbours.
 
     With `most`, about that many are read, in runs spread over the recording.
@@ -149,7 +149,9 @@ def prepare(
         count += live.sum()
         kept.append(block[live])
     rows = np.concatenate(kept) if kept else rows
-    return Beats(rows, rolling_mean(wide[:count], time_s[rows]), rr_ms[rows], window_ms, format_version)
+    return PreparedBeats(
+        rows, rolling_mean(wide[:count], time_s[rows]), rr_ms[rows], window_ms, format_version
+    )
 
 
 def rolling_mean(rows: Floats, time_s: Floats) -> Floats:

@@ -11,7 +11,7 @@ from analysis.errors import InputError
 from analysis.marks.network import Weights
 from analysis.sgfe import projection as fitting
 from analysis.sgfe.anchors import find_anchors
-from analysis.sgfe.beats import FEWEST_BEATS, Beats, prepare, spread
+from analysis.sgfe.beats import FEWEST_BEATS, PreparedBeats, prepare, spread
 from analysis.sgfe.network import Network
 from analysis.sgfe.session import Session
 from analysis.sgfe.weights import FACTORS, PROJECTION, Arrays
@@ -96,7 +96,7 @@ def reconstruction_errors(weights: Arrays, session: Session, most: int) -> tuple
     return float(_factors_and_errors(network, coded)[1].mean()), mean_beat_error(inputs), pca_error(inputs)
 
 
-def _enough(beats: Beats) -> Beats:
+def _enough(beats: PreparedBeats) -> PreparedBeats:
     if len(beats) < FEWEST_BEATS:
         raise InputError(
             f"Generative factors need at least {FEWEST_BEATS} usable beats with SCG signal, and this "
@@ -108,7 +108,7 @@ def _enough(beats: Beats) -> Beats:
 def _fit(
     network: Network,
     sessions: Sequence[Session],
-    prepared: Sequence[Beats],
+    prepared: Sequence[PreparedBeats],
     coded: Sequence[fitting.Coded],
     wave_weights: Weights | None = None,
 ) -> None:

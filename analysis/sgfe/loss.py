@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import mse_loss, smooth_l1_loss
 
-from analysis.sgfe.beats import Beats
+from analysis.sgfe.beats import PreparedBeats
 from analysis.sgfe.network import Network, centred, regress
 from analysis.sgfe.weights import STATE, TIMING
 from analysis.signals import Floats
@@ -24,7 +24,12 @@ class Batch(NamedTuple):
 
 
 def draw_batch(
-    people: list[list[Beats]], length: int, rng: np.random.Generator, device: torch.device, *, disguise: bool
+    people: list[list[PreparedBeats]],
+    length: int,
+    rng: np.random.Generator,
+    device: torch.device,
+    *,
+    disguise: bool,
 ) -> Batch:
     sequences: list[tuple[Floats, Floats]] = []
     # Someone with many recordings shows more states of the heart, but is still one person.

@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn.functional import mse_loss
 
 from analysis.sgfe.anchors import Anchor
-from analysis.sgfe.beats import FACTOR_UNIT_MS, FACTOR_ZERO_MS, Beats, spread
+from analysis.sgfe.beats import FACTOR_UNIT_MS, FACTOR_ZERO_MS, PreparedBeats, spread
 from analysis.sgfe.network import Network, centred, regress
 from analysis.sgfe.weights import CODE, FACTORS, SAMPLES, TIMING
 
@@ -46,7 +46,7 @@ class Coded(NamedTuple):
     codes: Tensor
 
 
-def compressed(network: Network, beats: Beats) -> Coded:
+def compressed(network: Network, beats: PreparedBeats) -> Coded:
     inputs, codes = torch.empty(len(beats), SAMPLES), torch.empty(len(beats), CODE)
     for block in blocks_of(len(beats)):
         inputs[block] = torch.from_numpy(beats.inputs(block))
@@ -59,7 +59,7 @@ def blocks_of(count: int) -> list[slice]:
 
 
 def fit(
-    network: Network, prepared: Sequence[Beats], coded: Sequence[Coded], anchors: Sequence[Anchor]
+    network: Network, prepared: Sequence[PreparedBeats], coded: Sequence[Coded], anchors: Sequence[Anchor]
 ) -> None:
     """Change the network's read-in and read-out to suit all these recordings at once."""
     rng, effort = np.random.default_rng(0), _EFFORT[network.format_version]
@@ -79,7 +79,7 @@ def fit(
 
 def _fit_timing_to_anchors(
     network: Network,
-    prepared: Sequence[Beats],
+    prepared: Sequence[PreparedBeats],
     coded: Sequence[Coded],
     anchors: Sequence[Anchor],
     rng: np.random.Generator,
@@ -134,7 +134,9 @@ def sequences(count: int, length: int) -> Tensor:
     return torch.from_numpy(firsts[:, None] + np.arange(length))
 
 
-def _fit_timing_to_warps(network: Network, beats: Beats, codes: Tensor, rng: np.random.Generator) -> None:
+def _fit_timing_to_warps(
+    network: Network, beats: PreparedBeats, codes: Tensor, rng: np.random.Generator
+) -> None:
     """Format 1: correct the timing rows of the read-in until they measure known warps of the beats.
 
     Warps tell only of changes, so the zero is set by the heart sounds of its most typical beats.

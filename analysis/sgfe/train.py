@@ -13,7 +13,7 @@ from safetensors.numpy import load_file
 
 from analysis.errors import InputError
 from analysis.sgfe.anchors import marks_for_training
-from analysis.sgfe.beats import FEWEST_BEATS, Beats, prepare, spread
+from analysis.sgfe.beats import FEWEST_BEATS, PreparedBeats, prepare, spread
 from analysis.sgfe.encode import reconstruction_errors
 from analysis.sgfe.loss import BATCH_SEQUENCES, Batch, draw_batch, loss_terms
 from analysis.sgfe.network import Network
@@ -22,7 +22,7 @@ from analysis.sgfe.session import Session
 from analysis.sgfe.weights import FORMAT_VERSION, WINDOW_RANGE_MS, Arrays, write
 
 History = dict[str, list[float]]
-People = list[list[Beats]]  # each person's recordings
+People = list[list[PreparedBeats]]  # each person's recordings
 
 WINDOW_MS = 500.0
 MAX_EPOCHS = 100
@@ -207,7 +207,7 @@ def _split(
     sessions: Sequence[Session], window_ms: float, seed: int, report: _Reporter
 ) -> tuple[People, People, list[Session]]:
     """People to train on, people to validate on, and the latter's sessions."""
-    by_subject: dict[str, dict[Session, Beats]] = {}
+    by_subject: dict[str, dict[Session, PreparedBeats]] = {}
     for session in sessions:
         if len(beats := prepare(session, window_ms, most=_SESSION_BEATS)) >= FEWEST_BEATS:
             by_subject.setdefault(session.subject, {})[session] = beats
@@ -228,7 +228,7 @@ def _split(
     return training, [marked[name] for name in held], [each for name in held for each in by_subject[name]]
 
 
-def _marked(prepared: dict[Session, Beats]) -> list[Beats]:
+def _marked(prepared: dict[Session, PreparedBeats]) -> list[PreparedBeats]:
     """One person's recordings with their AO and AC, which are chosen together for each sensor position."""
     marked = []
     for position in sorted({session.scg.position for session in prepared}):
@@ -261,7 +261,7 @@ def _score(weights: Arrays, sessions: list[Session], report: _Reporter) -> dict[
 
 
 @torch.no_grad()
-def _dimensionality(network: Network, sessions: list[Beats]) -> dict[str, list[float]]:
+def _dimensionality(network: Network, sessions: list[PreparedBeats]) -> dict[str, list[float]]:
     """Section II-G: shares of variance over held-out sequences, for changes averaged over the steps."""
     length = min(network.sequence_beats, *(len(beats) for beats in sessions))
     read = [network.read_in(network.compress(torch.from_numpy(beats.inputs()))) for beats in sessions]

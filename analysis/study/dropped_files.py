@@ -16,7 +16,7 @@ from analysis.study.sheets import Sheet, read_sheets
 _HEAD_BYTES = 2**20
 
 
-class Heap:
+class DroppedFiles:
     def __init__(self, files: Mapping[str, Path], scratch: Path | None = None) -> None:
         self.scratch = scratch
         self.entries: dict[str, tuple[Path, str]] = {}
@@ -29,7 +29,7 @@ class Heap:
             self.entries |= {f"{name}/{member}": (path, member) for member in members} or {name: (path, "")}
 
     @classmethod
-    def under(cls, paths: Sequence[Path], scratch: Path | None = None) -> "Heap":
+    def under(cls, paths: Sequence[Path], scratch: Path | None = None) -> "DroppedFiles":
         """Files, and all that is in folders, named from the folder down."""
         files: dict[str, Path] = {}
         for given in (path.absolute() for path in paths):
@@ -42,9 +42,9 @@ class Heap:
                     files[f"{top.parent.name}/{name}"] = path
         return cls(files, scratch)
 
-    def part(self, names: Sequence[str]) -> "Heap":
+    def part(self, names: Sequence[str]) -> "DroppedFiles":
         """Small enough to hand to another process."""
-        part = Heap({}, self.scratch)
+        part = DroppedFiles({}, self.scratch)
         part.entries = {name: self.entries[name] for name in names}
         return part
 

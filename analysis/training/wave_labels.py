@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
-from analysis.marks.averaged_beat import Portrait
+from analysis.marks.averaged_beat import AveragedBeat
 from analysis.marks.axis import FINE_MS, fine, usual_closure_ms
 
 _SHOWN_BAND_HZ = (2.0, 42.0)
@@ -23,9 +23,9 @@ _STRONG_SHARE = 0.6
 _GUESS_SPREAD_MS = 18.0
 
 
-def sternal_ao_ms(portrait: Portrait) -> float:
+def sternal_ao_ms(average: AveragedBeat) -> float:
     """The peak after the sharpest early trough, IM, with the SCG's sign taken as recorded."""
-    wave = fine(portrait.band(_SHOWN_BAND_HZ).real)
+    wave = fine(average.band(_SHOWN_BAND_HZ).real)
     size = np.ptp(wave[(FINE_MS > -40) & (FINE_MS < 200)])
     strong, slight = (signal.find_peaks(wave, prominence=share * size)[0] for share in _PEAK_SHARES)
     scores = {np.nan: 0.0}
@@ -45,10 +45,10 @@ def sternal_ao_ms(portrait: Portrait) -> float:
     return max(scores, key=scores.__getitem__)
 
 
-def sternal_ac_ms(portrait: Portrait, ao_ms: float) -> float:
+def sternal_ac_ms(average: AveragedBeat, ao_ms: float) -> float:
     """The first strong peak of the second heart sound as the sensor's axes hear it, if it is clear."""
-    expected_ms = usual_closure_ms(max(portrait.rr_ms, _SHORTEST_RR_MS))
-    sound = fine(ndimage.gaussian_filter1d(portrait.pooled[-1], 1))
+    expected_ms = usual_closure_ms(max(average.rr_ms, _SHORTEST_RR_MS))
+    sound = fine(ndimage.gaussian_filter1d(average.pooled[-1], 1))
     peaks, found = signal.find_peaks(sound, prominence=0.02)
     near = np.abs(FINE_MS[peaks] - expected_ms) < _SOUND_REACH_MS
     near &= FINE_MS[peaks] > ao_ms + _SHORTEST_EJECTION_MS
@@ -58,16 +58,16 @@ def sternal_ac_ms(portrait: Portrait, ao_ms: float) -> float:
     return float(FINE_MS[peaks[near][np.argmax(rise >= _STRONG_SHARE * rise.max())]])
 
 
-def exercise_ao_ms(portrait: Portrait, s2_ms: float, carotid_ms: float) -> float:
+def exercise_ao_ms(average: AveragedBeat, s2_ms: float, carotid_ms: float) -> float:
     """The strong peak nearest to where the two references put AO.
 
     Both overstate its changes, hence slopes under 1. The lines were read off plots of the averaged beats.
     """
-    qrs_ms = portrait.qrs_ms
+    qrs_ms = average.qrs_ms
     guesses_ms = np.array([32 + 0.55 * (carotid_ms - qrs_ms), 85 + 0.3 * (s2_ms - qrs_ms - 270)])
     if np.isnan(guesses_ms).all():
         return np.nan
-    wave = fine(portrait.band(_SHARP_BAND_HZ).real)
+    wave = fine(average.band(_SHARP_BAND_HZ).real)
     peaks, found = signal.find_peaks(wave, prominence=0)
     off = (FINE_MS[peaks] - qrs_ms - np.nanmean(guesses_ms)) / _GUESS_SPREAD_MS
     return float(FINE_MS[peaks[np.argmax(np.log(found["prominences"]) - off**2 / 2)]])

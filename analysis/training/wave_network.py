@@ -1,4 +1,4 @@
-"""Training one wave network on labelled portraits, which are varied at random as they are drawn."""
+"""Training one wave network on labelled averaged beats, which are varied at random as they are drawn."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import torch
 from scipy import fft
 from torch import nn
 
-from analysis.marks.averaged_beat import SOUND_BAND_HZ, Portrait, analytic
+from analysis.marks.averaged_beat import SOUND_BAND_HZ, AveragedBeat, analytic
 from analysis.marks.axis import AXIS_MS, START_MS
 from analysis.marks.network import DILATIONS, KERNEL, Weights, features
 from analysis.quality.windows import ANALYSIS_FS_HZ, SAMPLE_MS
@@ -24,7 +24,7 @@ _DROPOUT = 0.1
 _LABEL_SPREAD_MS = 4.0
 _POLARITY_WEIGHT = 1.0
 
-# How far a portrait is varied. The ECG slides against the SCG, so that it can say which complex is
+# How far an averaged beat is varied. The ECG slides against the SCG, so that it can say which complex is
 # which, but not when: a delay of the SCG alone must move the marks.
 _LOG_STRETCH = 0.17
 _LOG_EJECTION_STRETCH = 0.15
@@ -46,7 +46,7 @@ class Example:
 
     fold: int
     cohort: str
-    portraits: Sequence[Portrait]
+    averages: Sequence[AveragedBeat]
     ao_ms: float
     ac_ms: float
     negated_ao_ms: float = np.nan  # where AO would be if the negated wave were the upright one
@@ -96,19 +96,19 @@ def _coloured(waves: Floats, random: np.random.Generator) -> Floats:
 
 def _stacked(
     examples: Sequence[Example], signs: Floats, random: np.random.Generator
-) -> tuple[Portrait, Floats]:
-    chosen = [each.portraits[int(random.integers(len(each.portraits)))] for each in examples]
+) -> tuple[AveragedBeat, Floats]:
+    chosen = [each.averages[int(random.integers(len(each.averages)))] for each in examples]
     stacked: dict[str, Any] = {
         name: np.array([vars(each)[name] for each in chosen]) for name in vars(chosen[0])
     }
-    batch = Portrait(**stacked)
+    batch = AveragedBeat(**stacked)
     labels_ms = np.array([(each.ao_ms, each.ac_ms, each.negated_ao_ms) for each in examples])
     return replace(batch, wave=batch.wave * signs[:, None]), labels_ms
 
 
 def _blended(
     examples: Sequence[Example], partners: Sequence[Example], signs: Floats, random: np.random.Generator
-) -> tuple[Portrait, Floats]:
+) -> tuple[AveragedBeat, Floats]:
     """New people from pairs of real ones: the partner is stretched onto the same AO and AC, and mixed in."""
     (own, labels_ms), (other, others_ms) = (
         _stacked(examples, signs, random),
@@ -131,8 +131,10 @@ def _blended(
     return replace(own, **mixed), labels_ms
 
 
-def _varied(batch: Portrait, labels_ms: Floats, random: np.random.Generator) -> tuple[Portrait, Floats]:
-    """The portraits as other hearts and sensors might give them, and their labels."""
+def _varied(
+    batch: AveragedBeat, labels_ms: Floats, random: np.random.Generator
+) -> tuple[AveragedBeat, Floats]:
+    """The averaged beats as other hearts and sensors might give them, and their labels."""
     count = len(labels_ms)
 
     def spread(limit: float) -> Floats:
@@ -179,7 +181,7 @@ def train(examples: Sequence[Example], shares: dict[str, float], seed: int) -> W
     cohorts = [each.cohort for each in examples]
     chance = np.array([shares[cohort] / cohorts.count(cohort) for cohort in cohorts])
     by_cohort = {name: np.array([each for each in examples if each.cohort == name]) for name in shares}
-    network = Network(len(features(examples[0].portraits[0])))
+    network = Network(len(features(examples[0].averages[0])))
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, _LEARNING_RATE, total_steps=STEPS, pct_start=0.15

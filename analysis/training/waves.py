@@ -15,7 +15,7 @@ from safetensors.numpy import save_file
 from analysis.channels import ecg_leads, sensor_axes
 from analysis.errors import InputError
 from analysis.marks import network
-from analysis.marks.averaged_beat import Beats, Portrait
+from analysis.marks.averaged_beat import AveragedBeat, BeatRows
 from analysis.marks.evidence import typical_beats
 from analysis.training import cohorts, wave_labels
 from analysis.training.wave_network import Example, train
@@ -27,12 +27,12 @@ _FEWEST_DRAWN, _MOST_DRAWN = 12, 200
 _AXIS_COUNTS = (1, 3, 6)
 
 
-def _drawn(beats: Beats, rr_ms: float, axes: int, random: np.random.Generator) -> Portrait:
+def _drawn(beats: BeatRows, rr_ms: float, axes: int, random: np.random.Generator) -> AveragedBeat:
     """As a shorter recording with fewer axes would give it."""
     count = len(beats.waves)
     size = int(np.exp(random.uniform(*np.log([min(count, _FEWEST_DRAWN), min(count, _MOST_DRAWN)]))))
     rows = random.choice(count, size, replace=False)
-    return Beats(beats.waves[rows], beats.envelopes[:axes, :, rows], beats.ecg[:, rows]).portrait(rr_ms)
+    return BeatRows(beats.waves[rows], beats.envelopes[:axes, :, rows], beats.ecg[:, rows]).averaged(rr_ms)
 
 
 def example_of(entry: cohorts.Entry) -> Example | None:
@@ -43,20 +43,20 @@ def example_of(entry: cohorts.Entry) -> Example | None:
     axes, leads = sensor_axes(found.signals, found.scg), ecg_leads(found.signals, found.scg)
     if (typical := typical_beats(axes, leads, found.time_s, found.usable)) is None:
         return None
-    whole, random = typical[0].portrait(typical[1]), np.random.default_rng(list(entry.name.encode()))
-    portraits = [whole, *(_drawn(*typical, _AXIS_COUNTS[draw % 3], random) for draw in range(_DRAWS))]
+    whole, random = typical[0].averaged(typical[1]), np.random.default_rng(list(entry.name.encode()))
+    averages = [whole, *(_drawn(*typical, _AXIS_COUNTS[draw % 3], random) for draw in range(_DRAWS))]
     if entry.cohort == "exercise":
         known = cohorts.references_of(entry, found)
         s2_ms, carotid_ms = known.s2_ms + known.marks_after_ms, known.carotid_ms + known.marks_after_ms
         return Example(
-            entry.fold, entry.cohort, portraits, wave_labels.exercise_ao_ms(whole, s2_ms, carotid_ms), s2_ms
+            entry.fold, entry.cohort, averages, wave_labels.exercise_ao_ms(whole, s2_ms, carotid_ms), s2_ms
         )
     ao_ms, negated_ms = (
         wave_labels.sternal_ao_ms(whole),
         wave_labels.sternal_ao_ms(replace(whole, wave=-whole.wave)),
     )
     return Example(
-        entry.fold, entry.cohort, portraits, ao_ms, wave_labels.sternal_ac_ms(whole, ao_ms), negated_ms
+        entry.fold, entry.cohort, averages, ao_ms, wave_labels.sternal_ac_ms(whole, ao_ms), negated_ms
     )
 
 

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from analysis.readers.limits import MAX_UPLOAD_BYTES
-from analysis.study.dropped_files import Heap
+from analysis.study.dropped_files import DroppedFiles
 from scgweb.recordings.models import BatchFile, Recording
 from tests.cast import work_off_jobs
 
@@ -18,7 +18,7 @@ def plan_of(*names, **contents):
         files = {name: Path(folder, str(index)) for index, name in enumerate(names)}
         for name, path in files.items():
             path.write_bytes(contents.get(name.rpartition("/")[2].partition(".")[0], b""))
-        plan = Heap(files).plan()
+        plan = DroppedFiles(files).plan()
     return plan, [(row.subject, row.session, row.name, len(row.files)) for row in plan.recordings]
 
 

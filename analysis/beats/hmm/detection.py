@@ -156,6 +156,6 @@ def _shift_onto(earlier: Floats | None, template: Floats) -> int:
     if earlier is None:
         return 0
     old, new = earlier[: len(earlier) // 2], template[: len(template) // 2]
-    likeness = signal.correlate(np.pad(new, ((0, 0), (_DRIFT_SAMPLES, _DRIFT_SAMPLES))), old, "valid")[0]
-    same = likeness.max() > _SAME_SHAPE * np.linalg.norm(old) * np.linalg.norm(new)
-    return int(np.argmax(likeness)) - _DRIFT_SAMPLES if same else 0
+    similarity = signal.correlate(np.pad(new, ((0, 0), (_DRIFT_SAMPLES, _DRIFT_SAMPLES))), old, "valid")[0]
+    same = similarity.max() > _SAME_SHAPE * np.linalg.norm(old) * np.linalg.norm(new)
+    return int(np.argmax(similarity)) - _DRIFT_SAMPLES if same else 0

@@ -35,10 +35,10 @@ def alike_bursts(seen: Observations, allowed: NDArray[np.bool_], count: int) -> 
 
     centred = shapes(0)
     by_lag = np.array([centred @ shapes(lag).T for lag in _LAGS])
-    likeness, lags = by_lag.max(axis=0), by_lag.argmax(axis=0) + _LAGS[0]
+    similarity, lags = by_lag.max(axis=0), by_lag.argmax(axis=0) + _LAGS[0]
     size = max(FEWEST_BEATS, len(bursts) // 6)
-    groups = np.argsort(-likeness, axis=1)[:, :size]
-    tightness = np.take_along_axis(likeness, groups, axis=1).mean(axis=1)
+    groups = np.argsort(-similarity, axis=1)[:, :size]
+    tightness = np.take_along_axis(similarity, groups, axis=1).mean(axis=1)
     seeds = []
     for _ in range(count):
         leader = int(np.argmax(tightness))

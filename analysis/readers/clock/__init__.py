@@ -12,7 +12,7 @@ from analysis.mapping import NeedsInputError, Preview, Question
 from analysis.readers.clock.arrival import best_time, device_clock, is_arrival, unwrapped
 from analysis.readers.clock.columns import Column, Sorted, advances, sort_columns, split_by_clock, take_rows
 from analysis.readers.clock.grid import Clock, steps_outside, usual_step
-from analysis.readers.clock.rate import COMMON_RATES, Table, Timing, UnsettledError, settle
+from analysis.readers.clock.rate import COMMON_RATES, SettledClock, Table, UnsettledError, settle
 from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.limits import check_size
 from analysis.readers.roles import guess_channel, split_unit, without_shared_prefix
@@ -190,7 +190,7 @@ def _stride(column: Column) -> int:
     return int(np.gcd.reduce(np.diff(np.flatnonzero(np.isfinite(column.values)))))
 
 
-def _untimed(table: Table, found: Sorted) -> Timing:
+def _untimed(table: Table, found: Sorted) -> SettledClock:
     fs_hz = table.declared_hz or table.given_hz
     if not fs_hz:
         text = f"{table.file_name} has no time column and states no sampling rate. What is the rate?"
@@ -205,8 +205,8 @@ def _untimed(table: Table, found: Sorted) -> Timing:
         counter = replace(counter, values=taken)
     if counter and np.isfinite(counter.values).all() and not len(steps_outside(counter.values, 0, np.inf)):
         time = Column(counter.name, counter.values.astype(np.float64) / fs_hz, is_clock=True)
-        return Timing(replace(settle(replace(table, declared_hz=None), time).clock, fs_hz=fs_hz))
-    return Timing(Clock(fs_hz))
+        return SettledClock(replace(settle(replace(table, declared_hz=None), time).clock, fs_hz=fs_hz))
+    return SettledClock(Clock(fs_hz))
 
 
 def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Column, tuple[str, ...]]:
@@ -249,7 +249,7 @@ def _is_interleaved(column: Column) -> bool:
     return bool(starts >= 20 and starts > 0.6 * filled.sum())
 
 
-def _placed(table: Table, signals: list[Column], timing: Timing, markers: Sequence[Marker]) -> Part:
+def _placed(table: Table, signals: list[Column], timing: SettledClock, markers: Sequence[Marker]) -> Part:
     clock = timing.clock
     check_size(table.file_name, len(signals), len(signals[0].values), clock.fs_hz)
     channels = tuple(_channel(column, clock, table.file_name) for column in signals)

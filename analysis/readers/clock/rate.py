@@ -36,7 +36,7 @@ class UnsettledError(Exception):
 
 
 @dataclass(frozen=True)
-class Timing:
+class SettledClock:
     clock: Clock
     origin_s: float | None = None
     absolute: bool = False
@@ -57,7 +57,7 @@ class Table:
         return self.request.given_fs_hz
 
 
-def settle(table: Table, time: Column) -> Timing:
+def settle(table: Table, time: Column) -> SettledClock:
     name, stamps = table.file_name, time.values
     step = usual_step(stamps)
     backwards = steps_outside(stamps, 0, np.inf)
@@ -66,7 +66,9 @@ def settle(table: Table, time: Column) -> Timing:
         if len(backwards):
             fault = f"Time runs backwards at data row {backwards[0] + 2} of {name}"
         if fs_hz := table.given_hz or (None if len(backwards) else table.declared_hz):
-            return Timing(Clock(fs_hz, warnings=(f"{fault}; its rows were taken in order at {fs_hz:g} Hz.",)))
+            return SettledClock(
+                Clock(fs_hz, warnings=(f"{fault}; its rows were taken in order at {fs_hz:g} Hz.",))
+            )
         text = f"{fault}. Sort or split the file, or give the sampling rate to take its rows in order."
         raise UnsettledError(Question("fs_hz", text, COMMON_RATES))
 
@@ -82,7 +84,7 @@ def settle(table: Table, time: Column) -> Timing:
     origin_s = float(stamps[0]) * unit_s + (time.midnight_s or 0.0)
     if unit_s == _DAY_S and stamps[0] > _SPREADSHEET_EPOCH_DAYS:
         origin_s -= _SPREADSHEET_EPOCH_DAYS * _DAY_S
-    return Timing(clock, origin_s, time.midnight_s is not None or origin_s >= 1e9)
+    return SettledClock(clock, origin_s, time.midnight_s is not None or origin_s >= 1e9)
 
 
 def _unit(table: Table, time: Column, step: float) -> tuple[float, tuple[str, ...]]:

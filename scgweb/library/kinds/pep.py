@@ -18,7 +18,7 @@ from scgweb.recordings.results import explore
 from scgweb.rendering import plain
 
 if TYPE_CHECKING:
-    from analysis.classify.pep import AveragedBeat, Pairs
+    from analysis.classify.pep import MarkedBeat, Pairs
 
 
 class PepSettings(StrictSerializer):
@@ -31,19 +31,19 @@ def _beats(run: Run) -> Arrays:
     return beats | {"activity": activities_at(run.recording, beats["time_s"]).astype(str)}
 
 
-def _averaged_beat(run: Run) -> "AveragedBeat | None":
+def _averaged_beat(run: Run) -> "MarkedBeat | None":
     """As the Timing tab shows it, with any expert's mark."""
-    from analysis.classify.pep import AveragedBeat
+    from analysis.classify.pep import MarkedBeat
 
     stage = run.stages.filter(name="timing", state=Stage.State.DONE).first()
     if stage is None or (ao_ms := stage.result.get("marks_ms", {}).get("ao")) is None:
         return None
     start_ms = 1000 * stage.result["average"]["start_s"]
-    return AveragedBeat(explore.stage_arrays(run, "timing")["average"], round(ao_ms - start_ms))
+    return MarkedBeat(explore.stage_arrays(run, "timing")["average"], round(ao_ms - start_ms))
 
 
 def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
-    from analysis.classify.pep import AveragedBeat, Pairs, paired_averages
+    from analysis.classify.pep import MarkedBeat, Pairs, paired_averages
     from analysis.marks.fiducials import find_fiducials
     from analysis.marks.timing import choose_alone
 
@@ -68,7 +68,7 @@ def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
             found = find_fiducials(*chosen, choice, rule=run.asked.rule)
             ao_ms, beat = found.columns["ao_ms"], None
             if found.average is not None and (mark_ms := found.marks_ms["ao"]) is not None:
-                beat = AveragedBeat(found.average, round(mark_ms - found.average_start_ms))
+                beat = MarkedBeat(found.average, round(mark_ms - found.average_start_ms))
         if beat is None:
             notes.append(f"{recording.name} has no AO in {scg.name}.")
             continue

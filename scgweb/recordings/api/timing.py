@@ -82,7 +82,7 @@ class Acceptance(StrictSerializer):
     direction = serializers.ChoiceField(["incoming", "outgoing"])
 
 
-class Timing(RecordingViewSet):
+class RecordingMarks(RecordingViewSet):
     @returns(RecordingTiming)
     @action(detail=True)
     def timing(self, request: Request, pk: str) -> Response:

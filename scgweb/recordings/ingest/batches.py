@@ -13,7 +13,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
-from analysis.study.dropped_files import Heap
+from analysis.study.dropped_files import DroppedFiles
 from analysis.study.planned import Plan
 from analysis.study.variables import Variable
 from scgweb.errors import NotReadyError
@@ -30,11 +30,13 @@ _PLANNING_S_PER_FILE = 0.05
 _FROM_A_MANIFEST = ("date", "time", "activity")
 
 
-def import_row(heap: Heap, study: Study, row: Mapping[str, Any], user: Any = None) -> dict[str, Any]:
+def import_row(
+    dropped: DroppedFiles, study: Study, row: Mapping[str, Any], user: Any = None
+) -> dict[str, Any]:
     """Make one planned recording, and return the row with its `outcome`."""
     fields = {name: row.get(name, "") for name in ("subject", "session", "name", *_FROM_A_MANIFEST)}
     try:
-        with heap.copies(row["files"]) as files:
+        with dropped.copies(row["files"]) as files:
             recording, is_new = uploads.add_recording(study, files, user=user, **fields)
     except InputError as error:
         return {**row, "outcome": "failed", "message": str(error)}
@@ -74,16 +76,18 @@ def merged(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     return list(by_key.values())
 
 
-def heap_of(batch: Batch) -> Heap:
+def files_of(batch: Batch) -> DroppedFiles:
     files = BatchFile.objects.filter(batch=batch)
-    return Heap({file.name: storage.local_path(file.stored_as) for file in files}, settings.SCRATCH_DIR)
+    return DroppedFiles(
+        {file.name: storage.local_path(file.stored_as) for file in files}, settings.SCRATCH_DIR
+    )
 
 
-def plan_of(batch: Batch) -> tuple[Heap, Plan]:
+def plan_of(batch: Batch) -> tuple[DroppedFiles, Plan]:
     files = {file.name: storage.local_path(file.stored_as) for file in BatchFile.objects.filter(batch=batch)}
     with within_time("the list of files", PARSING_LIMIT_S + len(files) * _PLANNING_S_PER_FILE):
-        heap = Heap(files, settings.SCRATCH_DIR)
-        return heap, heap.plan()
+        dropped = DroppedFiles(files, settings.SCRATCH_DIR)
+        return dropped, dropped.plan()
 
 
 def _require_open(batch: Batch) -> None:
@@ -131,11 +135,11 @@ def add_piece(batch: Batch, name: str, piece: Path, *, upload: str, offset: int,
 
 
 def start_import(batch: Batch, rows: Sequence[Mapping[str, Any]] | None) -> None:
-    heap, plan = plan_of(batch)
+    dropped, plan = plan_of(batch)
     rows = planned_rows(plan) if rows is None else _confirmed(plan, rows)
     with transaction.atomic():
         _require_open(batch)
-        if unknown := {name for row in rows for name in row["files"]} - set(heap.entries):
+        if unknown := {name for row in rows for name in row["files"]} - set(dropped.entries):
             raise InputError(f"{min(unknown)} is not in this batch. Use the names that its plan lists.")
         batch.status, batch.recordings = Batch.Status.IMPORTING, merged(rows)
         batch.save()
@@ -165,10 +169,10 @@ def forget_old() -> None:
 
 def _work(job: Job) -> None:
     batch = Batch.objects.get(pk=job.target_id)
-    heap = heap_of(batch)
+    dropped = files_of(batch)
     for index, row in enumerate(batch.recordings):
         if "outcome" not in row:
-            batch.recordings[index] = import_row(heap, batch.study, row, batch.uploaded_by)
+            batch.recordings[index] = import_row(dropped, batch.study, row, batch.uploaded_by)
             with jobs.writing(job):
                 batch.save(update_fields=["recordings"])
     with jobs.writing(job, last=True):

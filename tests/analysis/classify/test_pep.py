@@ -7,7 +7,7 @@ from analysis.classify import pep
 from analysis.errors import InputError
 
 MS = np.arange(600)
-BEAT = pep.AveragedBeat(np.cos((MS - 250) * np.pi / 20) * np.exp(-(((MS - 250) / 50) ** 2)), 250)
+BEAT = pep.MarkedBeat(np.cos((MS - 250) * np.pi / 20) * np.exp(-(((MS - 250) / 50) ** 2)), 250)
 AO_MS = 80 + 20 * np.sin(np.arange(60) / 3)
 CENTRE = pep.Pairs("S", "centre", AO_MS, 10 + 0.9 * AO_MS + 0.01 * (AO_MS - 80) ** 2, BEAT)
 

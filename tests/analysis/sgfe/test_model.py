@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from analysis.errors import InputError
 from analysis.sgfe.anchors import steady_stretches
-from analysis.sgfe.beats import FACTOR_UNIT_MS, Beats, rolling_mean
+from analysis.sgfe.beats import FACTOR_UNIT_MS, PreparedBeats, rolling_mean
 from analysis.sgfe.encode import encode, fit_projection
 from analysis.sgfe.network import _convolve_doubled
 from analysis.sgfe.session import Session
@@ -130,7 +130,7 @@ def test_a_base_model_follows_a_simulated_recovery(weights):
 def test_a_warp_moves_each_sound_by_the_delay_it_reports(seed):
     time_ms = np.arange(-32, 352) * 500 / 256
     beat = sum(np.exp(-(((time_ms - at_ms) / 8) ** 2)) for at_ms in (70, 380))
-    beats = Beats(np.arange(20), np.tile(beat, (20, 1)), np.full(20, 1000.0), 500.0)
+    beats = PreparedBeats(np.arange(20), np.tile(beat, (20, 1)), np.full(20, 1000.0), 500.0)
     warped, delays = beats.warped(beats.rows, np.random.default_rng(seed))
     peak_ms = (warped.reshape(20, 2, 128).argmax(axis=2) + np.array([0, 128])) * 500 / 256
     assert np.abs(peak_ms - [70, 380] - delays * FACTOR_UNIT_MS).max() < 1.5

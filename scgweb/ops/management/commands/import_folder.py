@@ -4,7 +4,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from analysis.study.dropped_files import Heap
+from analysis.study.dropped_files import DroppedFiles
 from scgweb.ops.database import prepare_database
 from scgweb.recordings.ingest.batches import import_row, merged, planned_rows
 from scgweb.studies.models import Study
@@ -34,13 +34,13 @@ class Command(BaseCommand):
         study, folder = _study(options["study"]), folder.resolve()
         if not folder.is_dir():
             raise CommandError(f"{folder} is not a folder. Check its path.", returncode=2)
-        heap = Heap.under([folder], settings.SCRATCH_DIR)
-        plan = heap.plan()
+        dropped = DroppedFiles.under([folder], settings.SCRATCH_DIR)
+        plan = dropped.plan()
         for note in [*plan.notes, *(f"Ignored {name}" for name in plan.ignored)]:
             self.stderr.write(note)
         failures = 0
         for planned in merged(planned_rows(plan)):
-            row = {**planned, "outcome": "planned"} if dry_run else import_row(heap, study, planned)
+            row = {**planned, "outcome": "planned"} if dry_run else import_row(dropped, study, planned)
             failures += row["outcome"] == "failed"
             cells = (row[name] for name in ("outcome", "subject", "session", "name"))
             self.stdout.write("\t".join([*cells, row.get("message") or ", ".join(row["files"])]))
