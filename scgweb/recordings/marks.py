@@ -9,7 +9,7 @@ from django.db.models import F
 
 from analysis.errors import InputError
 from analysis.marks.axis import AXIS_MS
-from analysis.marks.choice import carry
+from analysis.marks.carrying import carry
 from scgweb.recordings import companions, runs
 from scgweb.recordings.models import MARKS, AverageMarks, Recording, Run, Stage
 from scgweb.recordings.results import explore

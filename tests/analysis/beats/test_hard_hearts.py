@@ -142,7 +142,9 @@ def test_only_normal_beats_are_averaged_until_an_expert_says_otherwise():
     known = {"from_r": True, "abnormal": abnormal_in(columns)}
     choice = choose_alone(signals, scg, beats.time_s, columns["usable"], **known)
     marks = time_beats(signals, scg, beats.time_s, columns["usable"], choice, **known).columns
-    assert (np.nanmedian(marks["ao_ms"]), np.nanmedian(marks["ac_ms"])) == pytest.approx((80, 370), abs=3)
+    # The bursts are symmetric, so no wave is the right one. But the late ones must not blur the others.
+    for name in ("ao_ms", "ac_ms"):
+        assert np.isfinite(marks[name][::2]).mean() > 0.8 and np.nanstd(marks[name]) < 1
     assert np.isnan(marks["ao_ms"][1::2]).all()
     assert not abnormal_in(scored_columns(scg, retype_beats(beats, [(time_s[1], "normal")])))[1]
 

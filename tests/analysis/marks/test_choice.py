@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from analysis.marks.axis import AXIS_MS
-from analysis.marks.choice import carry, choose
+from analysis.marks.carrying import carry
+from analysis.marks.choice import choose
 from analysis.marks.evidence import gather_evidence
 from analysis.marks.network import Evidence
 from analysis.marks.timing import choose_alone, time_beats
