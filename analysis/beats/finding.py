@@ -12,6 +12,7 @@ from analysis.beats.types import Types, beat_types, is_irregular
 from analysis.channels import Options, channel_named, choose_scg, is_flat, names_of, sensor_axes
 from analysis.errors import InputError
 from analysis.signals import Channel, Floats, Signals
+from analysis.warning import CodedWarning, note, serious
 
 MIN_DURATION_S = 5.0
 MIN_ECG_FS_HZ = 40.0
@@ -20,6 +21,7 @@ FASTEST_SCORED_BPM = 220.0  # Beyond it, the windows and templates of a person's
 
 _POOR_SHARE = 0.8  # a recording with less of its length in sure beats is called poor
 _MANY_ABNORMAL = 0.1
+_NOTICED_S, _NOTICED_SHARE = 4.0, 0.02  # of time without beats; its two ends always have some
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Beats:
     source: Literal["ecg", "hmm"]
     channel: str | None  # the name of the lead used
     inverted: bool
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CodedWarning, ...] = ()
     confidence: Floats | None = None  # from 0 to 1, for beats found without an ECG
     given_types: Types | None = None  # None leaves them to the intervals
 
@@ -58,33 +60,45 @@ def find_beats(signals: Signals, options: Options) -> Beats:
     )
 
 
-def _of_the_rhythm(beats: Beats) -> list[str]:
+def _of_the_rhythm(beats: Beats) -> list[CodedWarning]:
     said, kinds = [], beats.types
     if beats.too_fast:
         said.append(
-            f"The heart beats {beats.heart_rate_bpm:.0f} times a minute. Quality and marks are made for "
-            f"people, up to {FASTEST_SCORED_BPM:g}, so none are given. If this is a person, check the "
-            "sampling rate."
+            serious(
+                "too_fast",
+                f"The heart beats {beats.heart_rate_bpm:.0f} times a minute. Quality and marks are made for "
+                f"people, up to {FASTEST_SCORED_BPM:g}, so none are given. If this is a person, check the "
+                "sampling rate.",
+            )
         )
     if is_irregular(beats.rr_ms):
         said.append(
-            "The rhythm is irregular. Intervals vary with it, and heart-rate variability does not apply."
+            serious(
+                "irregular_rhythm",
+                "The rhythm is irregular. Intervals vary with it, and heart-rate variability does not apply.",
+            )
         )
     if paced := np.count_nonzero(kinds == "paced"):
         said.append(
-            f"Pacing spikes lead {paced:,} of the {len(kinds):,} beats, which have no heart-rate variability."
+            serious(
+                "paced",
+                f"Pacing spikes lead {paced:,} of the {len(kinds):,} beats, which have no heart-rate "
+                "variability.",
+            )
         )
-    if (odd := np.count_nonzero(np.isin(kinds, ("premature", "different_shape")))) > _MANY_ABNORMAL * len(
-        kinds
-    ):
+    odd = np.count_nonzero(np.isin(kinds, ("premature", "different_shape")))
+    if odd > _MANY_ABNORMAL * len(kinds):
         said.append(
-            f"The rhythm is irregular: {odd:,} of the {len(kinds):,} beats are premature or of a different "
-            "shape. They are left out of the averaged beat and of heart-rate variability."
+            serious(
+                "many_ectopic_beats",
+                f"The rhythm is irregular: {odd:,} of the {len(kinds):,} beats are premature or of a "
+                "different shape. They are left out of the averaged beat and of heart-rate variability.",
+            )
         )
     return said
 
 
-def _cross_check(signals: Signals, options: Options, beats: Beats) -> list[str]:
+def _cross_check(signals: Signals, options: Options, beats: Beats) -> list[CodedWarning]:
     scg = choose_scg(signals, options)
     if beats.source != "ecg" or beats.too_fast or scg is None or scg.fs_hz < MIN_VIBRATION_FS_HZ:
         return []
@@ -92,8 +106,12 @@ def _cross_check(signals: Signals, options: Options, beats: Beats) -> list[str]:
     if not (rates := cross_check.disagreeing_rates_bpm(axes, beats.time_s, beats.rr_ms)):
         return []
     return [
-        f"The ECG and the vibration disagree in rate, at {rates[0]:.0f} and {rates[1]:.0f} beats a minute. "
-        "Beats may be missed or counted twice, or may eject nothing. Look at the traces, or try another lead."
+        serious(
+            "rates_disagree",
+            f"The ECG and the vibration disagree in rate, at {rates[0]:.0f} and {rates[1]:.0f} beats a "
+            "minute. Beats may be missed or counted twice, or may eject nothing. Look at the traces, or try "
+            "another lead.",
+        )
     ]
 
 
@@ -117,7 +135,7 @@ def _detect(signals: Signals, options: Options) -> Beats:
             beats = _vibration_beats(signals, options)
         except InputError as fault:
             raise InputError(f"{ecg_fault} {fault}") from fault
-        warning = f"{ecg_fault} Beats were found from the chest's vibration instead."
+        warning = serious("ecg_not_used", f"{ecg_fault} Beats were found from the chest's vibration instead.")
         return replace(beats, warnings=(warning, *beats.warnings))
 
 
@@ -141,12 +159,20 @@ def _vibration_beats(signals: Signals, options: Options) -> Beats:
     warnings = []
     if sure_share < _POOR_SHARE:
         warnings.append(
-            f"The recording is poor: the heartbeat is clear in only {sure_share:.0%} of it, so beats may be "
-            "missing or false. Record again with the person still and the sensor firmly on the chest."
+            serious(
+                "poor_vibration",
+                f"The recording is poor: the heartbeat is clear in only {sure_share:.0%} of it, so beats "
+                "may be missing or false. Record again with the person still and the sensor firmly on the "
+                "chest.",
+            )
         )
-    if unread_s > max(4.0, 0.02 * length_s):
+    if _is_long(unread_s, length_s):
         warnings.append(
-            f"The vibration is missing or unreadable for about {unread_s:.0f} s; no beats are given there."
+            note(
+                "vibration_unreadable",
+                f"The vibration is missing or unreadable for about {unread_s:.0f} s; no beats are given "
+                "there.",
+            )
         )
     return Beats(found.time_s, found.rr_ms, "hmm", None, False, tuple(warnings), found.confidence)
 
@@ -175,15 +201,32 @@ def _ecg_beats(leads: list[Channel]) -> Beats:
         )
     warnings = []
     if peaks.inverted:
-        warnings.append(f"The QRS complex points down in {lead.name}, so beats are timed at its trough.")
-    unread_s = lead.end_s - lead.start_s - float(np.nansum(peaks.rr_ms)) / 1000
-    if unread_s > max(4.0, 0.02 * (lead.end_s - lead.start_s)):
         warnings.append(
-            f"{lead.name} is missing or unreadable for about {unread_s:.0f} s; no beats are given there. "
-            "Look at it: a run of fast, wide complexes is unreadable too."
+            note(
+                "qrs_inverted",
+                f"The QRS complex points down in {lead.name}, so beats are timed at its trough.",
+            )
         )
+    warnings += _of_unread_time(lead, peaks.rr_ms)
     time_s = peaks.time_s + lead.start_s
     return Beats(time_s, peaks.rr_ms, "ecg", lead.name, peaks.inverted, tuple(warnings), None, peaks.types)
+
+
+def _of_unread_time(lead: Channel, rr_ms: Floats) -> list[CodedWarning]:
+    """Samples that are there, yet show no beat, may hide a ventricular run. Missing ones hide nothing."""
+    length_s = lead.end_s - lead.start_s
+    unread_s = length_s - float(np.nansum(rr_ms)) / 1000
+    if not _is_long(unread_s, length_s):
+        return []
+    said = f"{lead.name} is missing or unreadable for about {unread_s:.0f} s; no beats are given there."
+    missing_s = np.count_nonzero(np.isnan(lead.samples)) / lead.fs_hz
+    if not _is_long(unread_s - missing_s, length_s):
+        return [note("ecg_missing", said)]
+    return [serious("ecg_unreadable", f"{said} Look at it: a run of fast, wide complexes is unreadable too.")]
+
+
+def _is_long(unread_s: float, length_s: float) -> bool:
+    return unread_s > max(_NOTICED_S, _NOTICED_SHARE * length_s)
 
 
 def _readable(channels: list[Channel], kind: str, least_hz: float, source: str, sought: str) -> list[Channel]:

@@ -17,6 +17,7 @@ from analysis.readers.combine import NamedPart, combine, gather
 from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.stitch import with_pauses
 from analysis.signals import Signals
+from analysis.warning import note, serious
 
 __all__ = ["read", "unnamed"]
 
@@ -100,7 +101,7 @@ def _read_sources(found: Sequence[sources.Source], request: Request) -> list[Nam
                 part = read_part(source.path, request)
         except NoSamplesError as error:
             empty.append(error)
-            return Part((), (f"{source.label} holds no signal and was left out.",))
+            return Part((), (note("file_left_out", f"{source.label} holds no signal and was left out."),))
         return part
 
     parts = gather([(source.label, partial(read_one, source)) for source in found])
@@ -112,7 +113,7 @@ def _read_sources(found: Sequence[sources.Source], request: Request) -> list[Nam
 def _read_companion(file: Path) -> Part:
     """The markers of a file that holds no signals, or a warning if it might hold some."""
     if file.suffix.lower() == ".dat":
-        return Part((), (f"No header names {file.name}, which was not read.",))
+        return Part((), (serious("file_not_read", f"No header names {file.name}, which was not read."),))
     if file.suffix.lower() != ".csv":
         return Part(())
     from analysis.readers.text import sidecar_spans  # polars is slow to import
@@ -143,20 +144,33 @@ def _check_one_record(records: Sequence[tuple[str, Part]]) -> None:
 
 def _remarks(name: str, signals: Signals, request: Request) -> tuple[str, ...]:
     if not signals.channels:
-        return (f"{name} holds only annotations and no signals; give it together with its recording.",)
+        return (
+            serious(
+                "no_signals",
+                f"{name} holds only annotations and no signals; give it together with its recording.",
+            ),
+        )
     remarks = []
     if unknown := [each for each in unnamed(signals) if each not in request.mapping.channels]:
-        remarks.append(f"There is no name, and so no role, for {', '.join(unknown[:20])}.")
+        remarks.append(
+            note("unnamed_channels", f"There is no name, and so no role, for {', '.join(unknown[:20])}.")
+        )
     rates_hz = [channel.fs_hz for channel in signals.channels]
     heart_hz = [channel.fs_hz for channel in signals.with_role("scg", "gyro", "ecg")]
     if (fastest_hz := max(heart_hz or rates_hz)) < LOWEST_HEART_FS_HZ:
         remarks.append(
-            f"{name} is sampled at {fastest_hz:.3g} Hz, too slowly to show a heartbeat; "
-            "check the sampling rate and the unit of time."
+            serious(
+                "rate_too_low",
+                f"{name} is sampled at {fastest_hz:.3g} Hz, too slowly to show a heartbeat; "
+                "check the sampling rate and the unit of time.",
+            )
         )
     fs_hz = None if request.mapping.fs_hz else request.fs_hz
     if fs_hz and not any(math.isclose(rate_hz, fs_hz, rel_tol=1e-3) for rate_hz in rates_hz):
         remarks.append(
-            f"The file's own rate, {rates_hz[0]:g} Hz, was used instead of the given {fs_hz:g} Hz."
+            serious(
+                "given_rate_ignored",
+                f"The file's own rate, {rates_hz[0]:g} Hz, was used instead of the given {fs_hz:g} Hz.",
+            )
         )
     return tuple(remarks)

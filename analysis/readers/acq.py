@@ -16,6 +16,7 @@ from analysis.readers.contract import Part, Request
 from analysis.readers.limits import MAX_CHANNELS, check_size, check_total, sample_type
 from analysis.readers.roles import guess_channel
 from analysis.signals import Floats
+from analysis.warning import serious
 
 _REVISIONS = range(30, 200)
 _MAX_PATTERN_SLOTS = 10_000_000  # bioread lays out one whole cycle of the interleaved channels
@@ -70,12 +71,20 @@ def read(path: Path, request: Request) -> Part:
         raise InputError(f"{path.name} holds no samples, as a template does; give the recording itself.")
     warnings = []
     if file.event_markers is None:
-        warnings.append(f"The event markers of {path.name} are damaged or cut off, and were not read.")
+        warnings.append(
+            serious(
+                "markers_damaged",
+                f"The event markers of {path.name} are damaged or cut off, and were not read.",
+            )
+        )
     markers, joins = _markers(file)
     if joins:
         warnings.append(
-            f"{path.name} was recorded in {len(joins) + 1} segments, joined without their pauses "
-            f"(the first join is at {joins[0]:g} s); an interval across a join is not real."
+            serious(
+                "pauses_unknown",
+                f"{path.name} was recorded in {len(joins) + 1} segments, joined without their pauses "
+                f"(the first join is at {joins[0]:g} s); an interval across a join is not real.",
+            )
         )
     return Part(channels, tuple(warnings), spans_from(markers, max(channel.end_s for channel in channels)))
 

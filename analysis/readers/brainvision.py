@@ -10,6 +10,7 @@ from analysis.readers.binary import Marker, decode, spans_from
 from analysis.readers.contract import Part, Request
 from analysis.readers.limits import check_size, sample_type
 from analysis.readers.roles import guess_channel
+from analysis.warning import serious
 
 Settings = dict[str, dict[str, str]]  # by section and key, in lower case
 
@@ -100,6 +101,12 @@ def read(path: Path, request: Request) -> Part:
             channel.samples[round(at_s * fs_hz) : round((at_s + _SEAM_S) * fs_hz)] = np.nan
     resumed = ", ".join(f"{at_s:.1f} s" for at_s in resumed_s[:20])
     warnings = (
-        (f"{path.name} was paused at {resumed}; a short gap stands for each pause.",) if resumed else ()
+        (
+            serious(
+                "pauses_unknown", f"{path.name} was paused at {resumed}; a short gap stands for each pause."
+            ),
+        )
+        if resumed
+        else ()
     )
     return Part(tuple(channels), warnings, spans_from(markers, channels[0].end_s))

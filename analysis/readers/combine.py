@@ -11,6 +11,7 @@ from analysis.readers.binary import preview
 from analysis.readers.contract import Part
 from analysis.readers.stitch import NamedPart, join_consecutive
 from analysis.signals import Channel, Span
+from analysis.warning import serious
 
 _MOST_ARRIVAL_DELAY_S = 5.0
 
@@ -89,11 +90,20 @@ def combine(parts: Sequence[NamedPart], warnings: Sequence[str] = (), *, offset_
     notes = [warning for _, part in parts for warning in part.warnings]
     clocks = {None if part.origin_s is None else part.absolute for _, part in sampled}
     if len(sampled) > 1 and (None in clocks or len(clocks) > 1):
-        notes.append(f"The signals of {file_names} share no clock, and were taken to start together.")
+        notes.append(
+            serious(
+                "no_shared_clock",
+                f"The signals of {file_names} share no clock, and were taken to start together.",
+            )
+        )
     elif len(sampled) > 1 and any(part.by_arrival for _, part in sampled) and not offset_given:
         notes.append(
-            f"Only the times at which their samples arrived tie {file_names} to one clock, so intervals "
-            "across them, such as R-to-AO, carry an unknown offset. If you know it, give it to the channels."
+            serious(
+                "clock_offset_unknown",
+                f"Only the times at which their samples arrived tie {file_names} to one clock, so intervals "
+                "across them, such as R-to-AO, carry an unknown offset. If you know it, give it to the "
+                "channels.",
+            )
         )
     if channels:
         end_s = max(channel.end_s for channel in channels)

@@ -16,6 +16,7 @@ from analysis.readers.contract import Part, Request
 from analysis.readers.limits import check_size, check_total, sample_type
 from analysis.readers.roles import guess_channel
 from analysis.signals import Channel
+from analysis.warning import note, serious
 
 _CHUNK_BYTES = 8_000_000
 _ANNOTATION_LABELS = (b"EDF Annotations", b"BDF Annotations")
@@ -77,7 +78,9 @@ def read(path: Path, request: Request) -> Part:
         gaps_s = np.diff(starts_s) - layout.record_s
         gaps_s = gaps_s[gaps_s > 0.5 * layout.record_s / max(layout.signal_counts)]
         if len(gaps_s):
-            warnings.append(f"{path.name} has {counted(len(gaps_s), 'gap')}, {gaps_s.sum():.6g} s in all.")
+            warnings.append(
+                note("gaps", f"{path.name} has {counted(len(gaps_s), 'gap')}, {gaps_s.sum():.6g} s in all.")
+            )
     channels = _channels(path, layout, starts_s / layout.record_s, warnings)
     return Part(
         channels, tuple(warnings), spans_from(markers, channels[0].end_s), origin_s, origin_s is not None
@@ -125,12 +128,24 @@ def _count_records(path: Path, layout: _Layout) -> tuple[int, list[str]]:
     held_s, claimed_s = held * layout.record_s, claimed * layout.record_s
     if held < claimed:
         return held, [
-            f"{path.name} is cut short: it ends at {held_s:g} s of the {claimed_s:g} s in its header."
+            serious(
+                "cut_short",
+                f"{path.name} is cut short: it ends at {held_s:g} s of the {claimed_s:g} s in its header.",
+            )
         ]
     if held > claimed > 0:
-        return held, [f"{path.name} holds {held_s:g} s, all read, though its header says {claimed_s:g} s."]
+        return held, [
+            serious(
+                "longer_than_declared",
+                f"{path.name} holds {held_s:g} s, all read, though its header says {claimed_s:g} s.",
+            )
+        ]
     if size > len(layout.header) + held * layout.record_bytes and claimed < 1:
-        return held, [f"{path.name} is cut short: its last whole data record ends at {held_s:g} s."]
+        return held, [
+            serious(
+                "cut_short", f"{path.name} is cut short: its last whole data record ends at {held_s:g} s."
+            )
+        ]
     return held, []
 
 
@@ -202,7 +217,11 @@ def _channels(
         )
         name = name or f"signal {number}"
         if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
-            warnings.append(f"{name} has no calibration in {path.name}, so its values are raw counts.")
+            warnings.append(
+                note(
+                    "uncalibrated", f"{name} has no calibration in {path.name}, so its values are raw counts."
+                )
+            )
             unit = ""
         channels.append(guess_channel(name, values, round(count / layout.record_s, 9), unit=unit))
     return tuple(channels)

@@ -16,6 +16,7 @@ from analysis.readers import clock
 from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.limits import check_total
 from analysis.readers.roles import is_rate
+from analysis.warning import serious
 
 Arrays = dict[str, np.ndarray]
 
@@ -103,5 +104,9 @@ def read(path: Path, request: Request) -> Part:
     part = clock.from_columns(path.name, names, columns, request, declared_fs_hz=next(iter(rates_hz), None))
     said = f"Left out of {path.name}, as they are not as long as its signals or hold no numbers: "
     return (
-        replace(part, warnings=(*part.warnings, f"{said}{', '.join(left_out[:20])}.")) if left_out else part
+        replace(
+            part, warnings=(*part.warnings, serious("arrays_left_out", f"{said}{', '.join(left_out[:20])}."))
+        )
+        if left_out
+        else part
     )

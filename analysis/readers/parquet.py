@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from analysis.readers import clock
 from analysis.readers.contract import Part, Request
 from analysis.readers.limits import check_size
+from analysis.warning import note
 
 if TYPE_CHECKING:
     import polars as pl
@@ -45,7 +46,7 @@ def read(path: Path, request: Request) -> Part:
         raise ValueError("damaged") from error
     part = clock.from_table(path.name, [column for column in found.values() if column], request)
     left_out = [
-        f"Column {name} of {path.name} holds no numbers and was left out."
+        note("column_left_out", f"Column {name} of {path.name} holds no numbers and was left out.")
         for name in found
         if not found[name]
     ]

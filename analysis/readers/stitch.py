@@ -9,6 +9,7 @@ import numpy as np
 from analysis.readers.contract import Part
 from analysis.readers.limits import check_size
 from analysis.signals import Channel, Span
+from analysis.warning import note
 
 NamedPart = tuple[str, Part]  # with its file's name
 Pause = tuple[float, float]  # where it is on the files' own clock, and how long it lasted, in seconds
@@ -36,9 +37,8 @@ def _appended(first: Part, second: Part, seam_s: float, name: str) -> Part:
         gap = np.full(missing, np.nan, early.samples.dtype)
         channels.append(replace(early, samples=np.concatenate([early.samples, gap, late.samples])))
     spans = [Span(span.start_s + start_s, span.end_s + start_s, span.label) for span in second.spans]
-    said = f"{name} was joined to the part before it" + (
-        f", after a gap of {seam_s:.3g} s." if seam_s else "."
-    )
+    after_gap = f", after a gap of {seam_s:.3g} s" if seam_s else ""
+    said = note("parts_joined", f"{name} was joined to the part before it{after_gap}.")
     warnings = (*first.warnings, *second.warnings, said)
     return replace(first, channels=tuple(channels), spans=(*first.spans, *spans), warnings=warnings)
 
@@ -77,6 +77,6 @@ def with_pauses(part: Part, pauses: Sequence[Pause], name: str) -> Part:
     if not inside:
         return part
     listed = ", ".join(f"{length_s:.3g} s at {at_s:.1f} s" for at_s, length_s in inside[:20])
-    warning = f"{name} shows a pause of {listed}; each is kept as a gap."
+    warning = note("gaps", f"{name} shows a pause of {listed}; each is kept as a gap.")
     channels = tuple(_paused(channel, inside, name) for channel in part.channels)
     return replace(part, channels=channels, warnings=(*part.warnings, warning))

@@ -9,6 +9,7 @@ from analysis.errors import InputError
 from analysis.mapping import TIME_UNITS, ChannelMapping, Mapping
 from analysis.readers.contract import Part, Request
 from analysis.signals import Channel, Role, Signals, Span
+from analysis.warning import note
 
 LARGEST_OFFSET_MS = 600_000
 
@@ -61,7 +62,10 @@ def _at_the_given_rate(mapping: Mapping, whole: Part, parts: Sequence[Part]) -> 
             replace(each, fs_hz=fs_hz * (each.fs_hz / read_hz), start_s=each.start_s * stretch)
             for each in channels
         ),
-        (*whole.warnings, f"The given rate, {fs_hz:g} Hz, replaces the file's own {read_hz:g} Hz."),
+        (
+            *whole.warnings,
+            note("rate_replaced", f"The given rate, {fs_hz:g} Hz, replaces the file's own {read_hz:g} Hz."),
+        ),
         tuple(Span(span.start_s * stretch, span.end_s * stretch, span.label) for span in whole.spans),
         stretch,
     )

@@ -14,6 +14,7 @@ from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.limits import check_size
 from analysis.readers.roles import guess_channel
 from analysis.signals import Channel
+from analysis.warning import serious
 
 Stream = dict[str, Any]
 
@@ -99,6 +100,10 @@ def read(path: Path, request: Request) -> Part:
         for stream in filter(_is_markers, streams)
         for at_s, values in zip(stream["time_stamps"], stream["time_series"], strict=True)
     ]
-    damage = (f"{path.name} is damaged or cut short; what could be read of it was.",) if is_damaged else ()
+    damage = (
+        (serious("cut_short", f"{path.name} is damaged or cut short; what could be read of it was."),)
+        if is_damaged
+        else ()
+    )
     spans = spans_from(markers, max(channel.end_s for channel in part.channels))
     return replace(part, spans=spans, warnings=(*part.warnings, *damage))

@@ -9,7 +9,7 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 
 from analysis.results.times import natural_key
-from analysis.severity import is_serious
+from analysis.warning import WarningFields, all_from_stored
 from scgweb.recordings import reviews
 from scgweb.recordings.models import Recording, is_older
 from scgweb.recordings.results.attention import LEAST_USABLE_SHARE, open_doubts
@@ -31,7 +31,7 @@ class Listed:
     simulated: bool
     duration_s: float | None
     version: str | None
-    warnings: list[str]
+    warnings: list[WarningFields | str]
     summary: Summary | None
     review: reviews.Standing
     doubts: list[str]
@@ -58,8 +58,8 @@ class Listed:
         """What is serious enough to show in a list."""
         if self.status in _STUCK:
             return [self.message]
-        warnings = dict.fromkeys([*self.warnings, *(self.summary.warnings if self.summary else [])])
-        return self.doubts + list(filter(is_serious, warnings))
+        warnings = all_from_stored(self.warnings, self.summary.warnings if self.summary else None)
+        return self.doubts + [each for each in warnings if each.is_serious]
 
     @property
     def troubled(self) -> bool:

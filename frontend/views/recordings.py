@@ -5,8 +5,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from analysis.quality import REASONS
-from analysis.severity import is_serious
 from analysis.signals import ACTIVITIES, POSITIONS
+from analysis.warning import all_from_stored
 from annotations.models import Campaign
 from frontend.views.studies import study_context
 from scgweb.recordings import reviews, stages
@@ -67,15 +67,15 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     reasons = summary.reasons if summary else {}
     run_stages = recording.run.stages_by_name() if recording.run else {}
     review = reviews.standing_of(recording)
-    warnings = list(dict.fromkeys([*recording.warnings, *(summary.warnings if summary else [])]))
+    warnings = all_from_stored(recording.warnings, summary.warnings if summary else None)
     cautions = _cautions(recording, run_stages, review.state == "approved")
     context = {
         "tab_name": name,
         "labels": dict.fromkeys(
             recording.spans.standing().order_by("start_s").values_list("label", flat=True)
         ),
-        "cautions": cautions + [Caution(text) for text in warnings if is_serious(text)],
-        "notes": [text for text in warnings if not is_serious(text)],
+        "cautions": cautions + [Caution(each) for each in warnings if each.is_serious],
+        "notes": [each for each in warnings if not each.is_serious],
         "opening_s": _opening_s(recording.run) if recording.run and name == "signals" else 0,
         **study_context(request, recording.session.subject.study_id),
         "recording": recording,

@@ -14,6 +14,7 @@ from analysis.errors import InputError
 from analysis.mapping import Mapping, NeedsInputError, Preview, Question
 from analysis.readers import read
 from analysis.signals import Signals
+from analysis.warning import all_from_stored, serious, to_stored
 from scgweb.recordings import activities, jobs, storage, traces
 from scgweb.recordings.ingest import mappings
 from scgweb.recordings.models import Channel, Job, Recording, Run, Stage
@@ -22,9 +23,10 @@ from scgweb.rendering import plain
 _MOST_MARKERS = 500
 _LEAST_MOVE_S = 1e-5
 _LONGER_S = 0.5
-_KEPT_AS_READ = (
+_KEPT_AS_READ = serious(
+    "kept_as_read",
     "This version of scgweb would put a gap into this recording, which would part people's marks from their "
-    "beats, so it stays as it was read. To have it read anew, delete it and upload it again."
+    "beats, so it stays as it was read. To have it read anew, delete it and upload it again.",
 )
 _WHICH_CHANNEL = Question(
     "channels", "The names in the file do not say which channel is the SCG or the ECG; give each its role."
@@ -126,8 +128,11 @@ def _twin_warnings(recording: Recording) -> list[str]:
     if twin is None:
         return []
     return [
-        f"{largest.name} is also in an earlier recording of this study (number {twin.pk}). "
-        "If they are the same recording, delete one."
+        serious(
+            "possible_duplicate",
+            f"{largest.name} is also in an earlier recording of this study (number {twin.pk}). "
+            "If they are the same recording, delete one.",
+        )
     ]
 
 
@@ -158,7 +163,8 @@ def _decode(run: Run, job: Job) -> None:
             signals = _read(run, paths, scratch)
             if _would_strand_human_work(run, signals):
                 with jobs.writing(job):
-                    _update(run, warnings=list(dict.fromkeys([*run.recording.warnings, _KEPT_AS_READ])))
+                    said = all_from_stored(run.recording.warnings, [_KEPT_AS_READ])
+                    _update(run, warnings=[each.fields() for each in said])
                 return
             rows.extend(traces.store(channel, run.recording) for channel in signals.channels)
         if not rows:
@@ -170,7 +176,7 @@ def _decode(run: Run, job: Job) -> None:
                 decoded_with=run.asked.mapping,
                 duration_s=signals.duration_s,
                 stretch=signals.stretch,
-                warnings=[*_twin_warnings(run.recording), *signals.warnings],
+                warnings=[to_stored(each) for each in (*_twin_warnings(run.recording), *signals.warnings)],
                 previews={},
                 markers=[
                     {**asdict(span), "start_s": max(span.start_s, 0), "label": span.label[:100] or "marker"}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from analysis.signals import Polarity
+from analysis.warning import WarningFields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,7 @@ class Summary:
     pulse: str | None = None
     ecg: str | None = None
     ecg_inverted: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[WarningFields | str] = field(default_factory=list)  # bare words up to version 0.2
     median_quality: float | None = None
     median_sqi: float | None = None
     templates_left_out: list[str] = field(default_factory=list)

@@ -90,4 +90,6 @@ def test_a_recording_moves_to_another_subject_and_is_analysed_as_theirs(owner, r
 def test_the_same_samples_beside_another_file_get_a_warning(owner, recording, analysed, simulated_csv):
     second = analysed({"a.csv": simulated_csv.read_bytes(), "README.txt": b"Supine."}, subject="S2")
     assert "also in an earlier recording" in second["warnings"][0]
+    coded = {"code": "possible_duplicate", "severity": "serious", "text": second["warnings"][0]}
+    assert second["coded_warnings"] == [coded]
     assert owner.get(recording).json()["warnings"] == []

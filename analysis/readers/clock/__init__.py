@@ -17,6 +17,7 @@ from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.limits import check_size
 from analysis.readers.roles import guess_channel, split_unit, without_shared_prefix
 from analysis.signals import Channel, Span
+from analysis.warning import note, serious
 
 __all__ = ["Column", "Marker", "from_columns", "from_table", "join", "named_column", "previews"]
 
@@ -97,7 +98,10 @@ def from_table(
     part = join(parts)
     chosen = request.mapping.time_column
     if chosen and all(column.name != chosen for column in columns):
-        warning = f"{file_name} has no column named {chosen}, which was given as the time column."
+        warning = serious(
+            "time_column_missing",
+            f"{file_name} has no column named {chosen}, which was given as the time column.",
+        )
         return replace(part, warnings=(*part.warnings, warning))
     return part
 
@@ -136,7 +140,10 @@ def _part(table: Table, found: Sorted, markers: Sequence[Marker]) -> Part:
     rows, time, warnings = _ordered(table.file_name, time)
     if untimed := _untimed_at_the_end(found):
         warnings += (
-            f"The last {counted(untimed, 'row')} of {table.file_name} had no time, and went unread.",
+            serious(
+                "untimed_rows_unread",
+                f"The last {counted(untimed, 'row')} of {table.file_name} had no time, and went unread.",
+            ),
         )
     if rows is not None:
         signals = take_rows(signals, rows)
@@ -220,14 +227,24 @@ def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Col
             raise InputError(f"Column {time.name} of {file_name} holds no times; fill it in or remove it.")
         rows = np.arange(known[-1] + 1)
         if missing := len(rows) - len(known):
-            warnings = (f"Placed {counted(missing, 'untimed row')} of {file_name} by the rows around.",)
+            warnings = (
+                note(
+                    "untimed_rows_placed",
+                    f"Placed {counted(missing, 'untimed row')} of {file_name} by the rows around.",
+                ),
+            )
         before = (known[0] - rows[: known[0]]) * (stamps[known[1]] - stamps[known[0]]) / (known[1] - known[0])
         stamps = np.interp(rows, known, stamps[known])
         stamps[: known[0]] -= before
     if len(stamps) > 100 and stamps[1] - stamps[0] > 100 * (stamps[100] - stamps[1]) > 0:
         # A phone first hands over the last reading that it holds, which may be days old.
         rows, stamps = np.arange(1, len(stamps)), stamps[1:]
-        warnings += (f"The first row of {file_name} is from long before the others and was left out.",)
+        warnings += (
+            note(
+                "stray_first_row",
+                f"The first row of {file_name} is from long before the others and was left out.",
+            ),
+        )
     backwards = steps_outside(stamps, 0, np.inf)
     if len(backwards):
         order = None
@@ -239,7 +256,9 @@ def _ordered(file_name: str, time: Column) -> tuple[NDArray[np.intp] | None, Col
                 order = np.argsort(stamps, kind="stable")
         if order is not None:
             rows, stamps = order if rows is None else rows[order], stamps[order]
-            warnings += (f"The rows of {file_name} were out of order and were sorted by time.",)
+            warnings += (
+                note("rows_sorted", f"The rows of {file_name} were out of order and were sorted by time."),
+            )
     return rows, replace(time, values=stamps), warnings
 
 

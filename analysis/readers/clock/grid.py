@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from analysis.errors import counted
 from analysis.readers.limits import check_size
 from analysis.signals import Floats
+from analysis.warning import note, serious
 
 _GAP_STEPS = 3.5  # one or two lost samples are bridged
 _SLICE = 1 << 18
@@ -105,7 +106,10 @@ def fit_clock(
     check_size(file_name, channels, int(min((stamps[-1] - stamps[0]) * unit_s * fs_hz, 1e18)), fs_hz)
     clock = Clock(fs_hz, gaps=tuple(gaps.tolist()), slack_s=slack * unit_s)
     if in_packets and tick * unit_s > 0.5:
-        coarse = f"The time stamps of {file_name} are {tick * unit_s:.3g} s apart; its rate is estimated."
+        coarse = serious(
+            "rate_estimated",
+            f"The time stamps of {file_name} are {tick * unit_s:.3g} s apart; its rate is estimated.",
+        )
         clock = replace(clock, warnings=(coarse,))
     if is_even and not len(gaps):
         return clock
@@ -120,9 +124,11 @@ def fit_clock(
     warnings = list(clock.warnings)
     if len(gaps):
         lost_s = float((position[gaps + 1] - position[gaps] - 1).sum()) / fs_hz
-        warnings.append(f"{file_name} has {counted(len(gaps), 'gap')}, {lost_s:.4g} s in all.")
+        warnings.append(note("gaps", f"{file_name} has {counted(len(gaps), 'gap')}, {lost_s:.4g} s in all."))
     if not is_even:
-        warnings.append(f"{file_name} is unevenly sampled and was resampled to {fs_hz:.5g} Hz.")
+        warnings.append(
+            note("resampled", f"{file_name} is unevenly sampled and was resampled to {fs_hz:.5g} Hz.")
+        )
     return replace(clock, position=position, warnings=tuple(warnings))
 
 
@@ -139,7 +145,9 @@ def _fit_arrivals(file_name: str, stamps: Floats, unit_s: float, channels: int, 
     ramp = np.arange(len(stamps)) * (0.98 * step)
     taken = np.minimum.accumulate((stamps - stamps[0] - ramp)[::-1])[::-1] + ramp
     clock = fit_clock(file_name, taken, unit_s, channels, undelayed=True)
-    warning = f"The time stamps of {file_name} come in bursts; its samples were spaced evenly."
+    warning = note(
+        "stamps_in_bursts", f"The time stamps of {file_name} come in bursts; its samples were spaced evenly."
+    )
     return replace(clock, warnings=(warning, *clock.warnings))
 
 

@@ -11,6 +11,7 @@ from analysis.mapping import Question
 from analysis.readers.clock.columns import Column, epoch_unit_s
 from analysis.readers.clock.grid import Clock, fit_clock, sample_steps, steps_outside, usual_step
 from analysis.readers.contract import Request
+from analysis.warning import note, serious
 
 _UNITS = {
     "s": (1.0, "seconds"),
@@ -67,7 +68,12 @@ def settle(table: Table, time: Column) -> SettledClock:
             fault = f"Time runs backwards at data row {backwards[0] + 2} of {name}"
         if fs_hz := table.given_hz or (None if len(backwards) else table.declared_hz):
             return SettledClock(
-                Clock(fs_hz, warnings=(f"{fault}; its rows were taken in order at {fs_hz:g} Hz.",))
+                Clock(
+                    fs_hz,
+                    warnings=(
+                        serious("clock_ignored", f"{fault}; its rows were taken in order at {fs_hz:g} Hz."),
+                    ),
+                )
             )
         text = f"{fault}. Sort or split the file, or give the sampling rate to take its rows in order."
         raise UnsettledError(Question("fs_hz", text, COMMON_RATES))
@@ -118,7 +124,12 @@ def _unit(table: Table, time: Column, step: float) -> tuple[float, tuple[str, ..
         return _UNITS[matching[0]][0], ()
     if len(decimal) == 1 and not counts and not time.named_unit_s:
         unit_s, word = _UNITS[decimal[0]]
-        return unit_s, (f"Time in {table.file_name} names no unit; only {word} give a plausible rate.",)
+        return unit_s, (
+            note(
+                "time_unit_inferred",
+                f"Time in {table.file_name} names no unit; only {word} give a plausible rate.",
+            ),
+        )
     is_serial_date = _SPREADSHEET_EPOCH_DAYS < time.values[0] < 80_000
     if is_serial_date and not decimal and _is_plausible(1 / (step * _DAY_S)):
         return _DAY_S, ()
@@ -150,7 +161,7 @@ def _reconciled(table: Table, clock: Clock, rows: int) -> Clock:
         return clock
     conflict = f"{table.file_name} declares {declared_hz:g} Hz, but its clock implies {clock.fs_hz:.4g} Hz"
     if table.given_hz:
-        warning = f"{conflict}; the given {table.given_hz:g} Hz was used."
+        warning = serious("rates_conflict", f"{conflict}; the given {table.given_hz:g} Hz was used.")
         if not clock.gaps:
             return Clock(table.given_hz, warnings=(warning,))
         return replace(clock, fs_hz=table.given_hz, warnings=(*clock.warnings, warning))

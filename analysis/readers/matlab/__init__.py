@@ -18,6 +18,7 @@ from analysis.readers.limits import MAX_CHANNELS, check_size, sample_type
 from analysis.readers.matlab import labchart, labchart_blocks
 from analysis.readers.matlab.variables import Key, Variables, load, texts
 from analysis.readers.roles import guess_channel, time_unit_s
+from analysis.warning import note
 
 _RATE = r"(?:fs|sr|srate|sfreq|fsamp(?:le|ling)?|(?:sampling|sample|samples|samp)(?:rate|freq|frequency)|hz)"
 _BARE_RATE = re.compile(rf"(?:{_RATE}|rate|freq|frequency)(?:in)?(?:hz)?")
@@ -69,8 +70,11 @@ def read(path: Path, request: Request) -> Part:
     warnings = []
     if left_out:
         warnings.append(
-            f"Left out of {path.name}, being of another length with no rate or time of their own: "
-            f"{', '.join(left_out[:10])}."
+            note(
+                "column_left_out",
+                f"Left out of {path.name}, being of another length with no rate or time of their own: "
+                f"{', '.join(left_out[:10])}.",
+            )
         )
     return combine(parts, warnings)
 

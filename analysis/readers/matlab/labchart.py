@@ -11,6 +11,7 @@ from analysis.readers.contract import Part
 from analysis.readers.limits import MAX_DURATION_S, check_size, check_total, sample_type
 from analysis.readers.matlab.variables import Variables, texts
 from analysis.readers.roles import guess_channel
+from analysis.warning import note, serious
 
 EPOCH_DATENUM = 719_529
 _SI_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6}
@@ -69,9 +70,15 @@ def _block_starts(
     if days is not None and days.size == len(lengths_s):
         starts_s = np.round((days.ravel() - days.flat[0]) * 86400, 4)
         if (np.diff(starts_s) >= lengths_s[:-1] - 1e-3).all() and starts_s[-1] < MAX_DURATION_S:
-            return starts_s, (f"{file_name} has {len(lengths_s)} blocks; the pauses between them are gaps.",)
+            return starts_s, (
+                note("gaps", f"{file_name} has {len(lengths_s)} blocks; the pauses between them are gaps."),
+            )
     starts_s = np.concatenate([[0], np.cumsum(lengths_s[:-1] + 1)])
-    return starts_s, (f"The blocks of {file_name} have no usable times and were placed 1 s apart.",)
+    return starts_s, (
+        serious(
+            "pauses_unknown", f"The blocks of {file_name} have no usable times and were placed 1 s apart."
+        ),
+    )
 
 
 def _unit(named: dict[str, NDArray[Any]], row: int, block: int) -> str:

@@ -7,6 +7,7 @@ from analysis.errors import InputError
 from analysis.readers.contract import Part, Request
 from analysis.readers.text.cells import rate_hz
 from analysis.readers.text.delimited import Text, to_part
+from analysis.warning import serious
 
 _HEADER = re.compile(r"(?mi)^(\d*[.,]?\d+(?:e-?\d+)?) *(m?)sec/sample.*\n(\d+) channels?.*\n")
 
@@ -42,7 +43,10 @@ def read(text: Text, request: Request) -> Part:
     rows = max((len(column.values) for column in body.columns.values()), default=0)
     if lengths and rows < max(lengths) and not body.cut_row:
         body.warnings.append(
-            f"{text.name} ends after {rows:,} of the {max(lengths):,} samples that it declares."
+            serious(
+                "cut_short",
+                f"{text.name} ends after {rows:,} of the {max(lengths):,} samples that it declares.",
+            )
         )
     return to_part(text.name, body, request, rate_hz(step_s))
 

@@ -19,6 +19,7 @@ from analysis.readers.text.cells import MISSING, decimal_mark, kind, to_numbers
 from analysis.readers.text.dates import Stamps
 from analysis.readers.text.decoding import not_a_table
 from analysis.readers.text.layout import Layout, split
+from analysis.warning import note
 
 _MARKER_NAME = re.compile(r"marker|event|label|activity|annotation|comment|phase|condition|tag", re.I)
 _MAX_MARKERS = 10_000
@@ -113,7 +114,7 @@ class _Parser:
                 fault += f" and in {count - 1:,} more" if count > 1 else ""
                 if count > 0.2 * len(values):
                     raise InputError(f"{fault}; use numbers, and leave missing values empty.")
-                body.warnings.append(f"{fault}; it was read as missing.")
+                body.warnings.append(note("cells_missing", f"{fault}; it was read as missing."))
             if not is_blank or column.is_clock or (column.is_named and not count):
                 body.columns[index] = column
         body.columns = _with_dates_joined(body.columns)
@@ -124,13 +125,21 @@ class _Parser:
             and index not in body.columns
             and (self.layout.kinds[index] == "text" or index in self.unreadable)
         ]
-        body.warnings += [f"Column {heading} of {name} holds text and was left out." for heading in left_out]
+        body.warnings += [
+            note("column_left_out", f"Column {heading} of {name} holds text and was left out.")
+            for heading in left_out
+        ]
         if self.text_rows:
             body.warnings.append(
-                f"Skipped {counted(self.text_rows, 'row')} of text among the samples of {name}."
+                note(
+                    "text_rows_skipped",
+                    f"Skipped {counted(self.text_rows, 'row')} of text among the samples of {name}.",
+                )
             )
         if empty := self.empty_rows - (self.rows - self.filled_rows):
-            body.warnings.append(f"Read {counted(empty, 'empty row')} of {name} as missing samples.")
+            body.warnings.append(
+                note("empty_rows", f"Read {counted(empty, 'empty row')} of {name} as missing samples.")
+            )
         if self.decimal == "?" or self.layout.may_be_one_column:
             other = "two columns" if self.layout.may_be_one_column else "thousands"
             text = (

@@ -11,6 +11,7 @@ from analysis.readers.contract import NoSamplesError, Part, Request
 from analysis.readers.text.body import Body, read_body
 from analysis.readers.text.decoding import HEAD_BYTES, not_a_table
 from analysis.readers.text.layout import Layout, find_layout
+from analysis.warning import serious
 
 _COMPACT_BYTES = 50_000_000
 
@@ -64,7 +65,10 @@ def to_part(name: str, body: Body, request: Request, declared_fs_hz: float | Non
     if body.cut_row:
         end_s = max(channel.end_s for channel in part.channels)
         warnings.append(
-            f"{name} is cut short in the middle of data row {body.cut_row:,}, at {end_s:.6g} s; "
-            "the rows before it were read."
+            serious(
+                "cut_short",
+                f"{name} is cut short in the middle of data row {body.cut_row:,}, at {end_s:.6g} s; "
+                "the rows before it were read.",
+            )
         )
     return replace(part, warnings=tuple(warnings))

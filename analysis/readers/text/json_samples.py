@@ -13,6 +13,7 @@ from analysis.readers.contract import Part, Request
 from analysis.readers.roles import is_rate
 from analysis.readers.text import delimited, json_packets
 from analysis.readers.text.decoding import whole_text
+from analysis.warning import note
 
 _MAX_BYTES = 200_000_000  # JSON is held whole, at about ten times its size
 _LIST_KEYS = ("samples", "data", "values", "signal")
@@ -39,8 +40,9 @@ def read(path: Path, request: Request) -> Part:
     kept = [(rows, fs_hz) for rows, fs_hz in tables if len(rows) >= min(longest, max(longest / 1000, 20))]
     part = clock.join([_part(path.name, rows, fs_hz, request) for rows, fs_hz in kept])
     if len(kept) < len(tables):
-        warning = (
-            f"Left out {counted(len(tables) - len(kept), 'list')} of {path.name}, too short for a signal."
+        warning = note(
+            "column_left_out",
+            f"Left out {counted(len(tables) - len(kept), 'list')} of {path.name}, too short for a signal.",
         )
         part = replace(part, warnings=(*part.warnings, warning))
     return part

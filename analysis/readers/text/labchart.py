@@ -13,6 +13,7 @@ from analysis.readers.limits import check_size
 from analysis.readers.text.cells import rate_hz
 from analysis.readers.text.delimited import Text, to_part
 from analysis.signals import Channel, Span
+from analysis.warning import note, serious
 
 _HEADER = re.compile(rb"(?m)(?:^[A-Za-z]+=.*\n)+")
 _INTERVAL = re.compile(r"(\d*[.,]?\d+(?:e-?\d+)?) *(s|ms|[µμu]s|min)?", re.I)
@@ -121,8 +122,11 @@ def _joined(name: str, blocks: list[_Block]) -> Part:
             if not -0.01 <= start_s - end_s <= _LONGEST_PAUSE_S:
                 start_s = end_s + _UNKNOWN_PAUSE_S
                 warnings.append(
-                    f"The pause before block {number + 1} of {name} is unknown or very long, "
-                    f"and is shown as {_UNKNOWN_PAUSE_S:g} s."
+                    serious(
+                        "pauses_unknown",
+                        f"The pause before block {number + 1} of {name} is unknown or very long, "
+                        f"and is shown as {_UNKNOWN_PAUSE_S:g} s.",
+                    )
                 )
             start_s = max(start_s, end_s)
         names = [channel.name for channel in block.part.channels]
@@ -132,7 +136,7 @@ def _joined(name: str, blocks: list[_Block]) -> Part:
         spans += [Span(span.start_s + start_s, span.end_s + start_s, span.label) for span in block.part.spans]
         end_s = start_s + block.part.channels[0].end_s
     if len(blocks) > 1:
-        warnings.append(f"{name} holds {len(blocks)} blocks; the pauses between them are gaps.")
+        warnings.append(note("gaps", f"{name} holds {len(blocks)} blocks; the pauses between them are gaps."))
     channels = tuple(_stitched(name, each, len(pieces)) for each in pieces.values())
     return Part(channels, tuple(dict.fromkeys(warnings)), tuple(spans), first_s, first_s is not None)
 

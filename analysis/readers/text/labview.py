@@ -8,6 +8,7 @@ from analysis.readers.text.cells import kind, rate_hz
 from analysis.readers.text.decoding import not_a_table
 from analysis.readers.text.delimited import Text, to_part
 from analysis.readers.text.layout import split
+from analysis.warning import serious
 
 _TIME = "X_Value"
 _NO_SAMPLES = re.compile(rb"(?m)^(?:(?!NaN|Inf)[A-Za-z*].*|[\t, ]*)\n")
@@ -47,7 +48,17 @@ def read(text: Text, request: Request) -> Part:
     step_s = steps_s.pop() if len(steps_s) == 1 else 0.0
     fs_hz = rate_hz(step_s) if 0 < step_s < 1 else None  # 1 is what LabVIEW writes when it knows no rate
     if fs_hz and not fs_hz.is_integer():
-        body.warnings.append(f"The rate of {text.name} comes from a rounded step, {step_s:g} s; check it.")
+        body.warnings.append(
+            serious(
+                "rate_estimated",
+                f"The rate of {text.name} comes from a rounded step, {step_s:g} s; check it.",
+            )
+        )
     if later_segments:
-        body.warnings.append(f"The segments of {text.name} have no time column and were joined end to end.")
+        body.warnings.append(
+            serious(
+                "pauses_unknown",
+                f"The segments of {text.name} have no time column and were joined end to end.",
+            )
+        )
     return to_part(text.name, body, request, fs_hz)

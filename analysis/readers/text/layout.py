@@ -14,6 +14,7 @@ from analysis.readers.limits import MAX_CHANNELS
 from analysis.readers.text.cells import Kind, kind, rate_hz
 from analysis.readers.text.decoding import not_a_table
 from analysis.readers.text.titles import is_title, known_names
+from analysis.warning import note, serious
 
 NO_SEPARATOR = "\x1f"
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]?(?:[,;\t|]|$))|%|//)")  # but not a spreadsheet's #VALUE!
@@ -152,7 +153,12 @@ def _doubts_at_the_top(file_name: str, lines: list[str], layout: Layout) -> list
         and 2 * _values(skipped) >= width
         and skipped != layout.names
     ):
-        return [f"Line {layout.first_line} of {file_name} was taken as a heading, and not as samples."]
+        return [
+            note(
+                "heading_row",
+                f"Line {layout.first_line} of {file_name} was taken as a heading, and not as samples.",
+            )
+        ]
     if len(layout.body) < 10 or any(layout.names):
         return []
     first, *others = layout.body
@@ -163,7 +169,12 @@ def _doubts_at_the_top(file_name: str, lines: list[str], layout: Layout) -> list
         return []
     is_whole = all(cell.isdigit() for cell in first)
     if is_whole and (distance > 10 * np.ptp(values, axis=0)).all():
-        return [f"Line {layout.first_line + 1} of {file_name} is unlike the rest, but was read as samples."]
+        return [
+            serious(
+                "odd_first_row",
+                f"Line {layout.first_line + 1} of {file_name} is unlike the rest, but was read as samples.",
+            )
+        ]
     return []
 
 

@@ -11,6 +11,7 @@ from analysis.readers.text import delimited
 from analysis.readers.text.cells import kind
 from analysis.readers.text.delimited import Text
 from analysis.readers.text.titles import known_names
+from analysis.warning import note
 
 _ARRIVAL = re.compile(r"(\d\d:\d\d:\d\d[.:]\d{3}) -> ")
 _LABELLED = re.compile(r"([A-Za-z][\w ()/^]{0,30}?) ?[:=][ \t]*(-?\d+(?:\.\d+)?|nan)(?:[\s,;|]+|$)")
@@ -42,7 +43,9 @@ def read(text: Text, request: Request) -> Part:
     part = delimited.read(Text.from_chunks(text.name, rows(), text.size), request, separator="\t")
     if not skipped:
         return part
-    warning = f"Skipped {counted(skipped, 'line')} of {text.name} with no row of samples."
+    warning = note(
+        "text_rows_skipped", f"Skipped {counted(skipped, 'line')} of {text.name} with no row of samples."
+    )
     return replace(part, warnings=(*part.warnings, warning))
 
 

@@ -15,6 +15,7 @@ from analysis.readers.stitch import with_pauses
 from analysis.readers.text import delimited
 from analysis.readers.text.layout import find_layout
 from analysis.readers.text.phone_apps import phyphox_pauses
+from analysis.warning import serious
 
 _HEAD_ROWS = 300
 
@@ -54,7 +55,10 @@ def read(path: Path, request: Request) -> Part:
         raise errors[0] if errors else InputError(f"{path.name} is empty; export the recording again.")
     part = with_pauses(clock.join(parts), pauses, path.name)
     if unread := skipped + len(errors):
-        warning = f"Left {counted(unread, 'sheet')} of {path.name} unread; save each recording on its own."
+        warning = serious(
+            "sheets_unread",
+            f"Left {counted(unread, 'sheet')} of {path.name} unread; save each recording on its own.",
+        )
         part = replace(part, warnings=(*part.warnings, warning))
     return part
 

@@ -94,7 +94,7 @@ def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
         pulse=pulse.name if pulse else None,
         ecg=beats.channel,
         ecg_inverted=beats.inverted,
-        warnings=list(beats.warnings),
+        warnings=[each.fields() for each in beats.warnings],
         median_quality=_median(columns["quality"]) if quality else None,
         median_sqi=_median(quality.sqi) if quality else None,
         templates_left_out=list(quality.left_out) if quality else [],

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, NotRequired, TypedDict
 
 from analysis.mapping import ChannelMapping, Mapping, Question
 from analysis.signals import Floats, Role
+from analysis.warning import WarningFields
 from scgweb.recordings.run_facts import Parameters, Summary
 from scgweb.schema import Amended
 
@@ -19,7 +20,7 @@ RunParameters = Annotated[
 ]
 RunSummary = Annotated[
     Summary,
-    Amended(partial=True),
+    Amended(partial=True, warnings=list[str], coded_warnings=list[WarningFields]),
     "What the run found. It is empty until the beats are scored, and a run of scgweb 0.1 lacks some keys.",
 ]
 

@@ -6,6 +6,7 @@ from analysis.mapping import TIME_UNITS, Question
 from analysis.readers.user_mapping import LARGEST_OFFSET_MS
 from analysis.signals import Role, Span
 from analysis.table import COLUMNS
+from analysis.warning import WarningFields, all_from_stored
 from scgweb.api import EditSerializer, Number, StrictSerializer, Visible, stored_json
 from scgweb.errors import NUL_REFUSAL
 from scgweb.parsing import holds_nul
@@ -16,6 +17,11 @@ from scgweb.studies.models import Session, Study
 from scgweb.studies.organise import session_for
 
 LONGEST_S = 1e7
+
+
+def _both_ways(stored: list[WarningFields | str]) -> dict[str, Any]:
+    warnings = all_from_stored(stored)
+    return {"warnings": list(map(str, warnings)), "coded_warnings": [each.fields() for each in warnings]}
 
 
 class ChannelSerializer(serializers.ModelSerializer):
@@ -40,6 +46,12 @@ class RunSerializer(serializers.ModelSerializer):
         model = Run
         fields = ["id", "created_at", "parameters", "code_version", "outdated", "model_versions", "summary"]
 
+    def to_representation(self, run: Run) -> dict[str, Any]:
+        described = super().to_representation(run)
+        if "warnings" in run.summary:
+            described["summary"] = run.summary | _both_ways(run.found.warnings)
+        return described
+
 
 class RecordingSerializer(serializers.ModelSerializer):
     study = serializers.IntegerField(source="session.subject.study_id", read_only=True)
@@ -53,6 +65,7 @@ class RecordingSerializer(serializers.ModelSerializer):
     )
     questions = stored_json(list[Question], help_text="What it needs, while its status is needs_input.")
     warnings = stored_json(list[str])
+    coded_warnings = stored_json(list[WarningFields], source="warnings")
     markers = stored_json(list[Span], help_text="Events in its files, offered as activity spans.")
     stages = serializers.SerializerMethodField()
     stage_messages = serializers.SerializerMethodField()
@@ -76,7 +89,11 @@ class RecordingSerializer(serializers.ModelSerializer):
         fields = [
             *("id", "name", "study", "subject", "session", "session_name", *read_only_fields),
             *("date", "time", "usable_time", "stages", "stage_messages", "run", "channels", "files"),
+            "coded_warnings",
         ]
+
+    def to_representation(self, recording: Recording) -> dict[str, Any]:
+        return super().to_representation(recording) | _both_ways(recording.warnings)
 
     def get_stages(self, recording: Any) -> dict[str, str]:
         return {name: stage.state for name, stage in recording.newest_run.stages_by_name().items()}

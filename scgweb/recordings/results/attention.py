@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from analysis.quality import REASONS
-from analysis.severity import is_serious
+from analysis.warning import all_from_stored
 from scgweb.recordings import reviews, stages
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.run_facts import Summary
@@ -50,15 +50,9 @@ def _problems(row: dict[str, Any], failed_stages: list[str], doubtful: list[str]
             found.append(("doubtful", f"{' '.join(doubtful)} Check the averaged beat under Timing."))
         if not summary.scg:
             found.append(("warning", "It has no SCG channel, so it is in none of the figures."))
-    found += [("warning", text) for text in dict.fromkeys([*warnings, *summary.warnings])]
-    problems = [
-        {
-            "kind": kind,
-            "text": text,
-            "severity": "serious" if kind != "warning" or is_serious(text) else "note",
-        }
-        for kind, text in found
-    ]
+    problems = [{"kind": kind, "text": text, "severity": "serious"} for kind, text in found]
+    for warning in all_from_stored(warnings, summary.warnings):
+        problems.append({"kind": "warning", "text": str(warning), "severity": warning.severity})
     return sorted(problems, key=_urgency)
 
 

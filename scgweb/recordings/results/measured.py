@@ -15,6 +15,7 @@ from django.db.models import Count, OuterRef, QuerySet, Subquery
 from analysis.results import measures
 from analysis.results.change import SHAPE_STEP_MS
 from analysis.results.table import Row
+from analysis.warning import all_from_stored
 from scgweb.recordings import beat_rows, marks, storage
 from scgweb.recordings.models import Measured, Recording, Run, Stage
 from scgweb.recordings.results.digests import span_state
@@ -67,7 +68,7 @@ def _about(run: Run, timing: Stage, whole: Row) -> Row:
         .first(),
         "doubtful": " ".join(timing.result.get("doubtful", ())).upper(),
         "warnings": " ".join(
-            dict.fromkeys([*run.recording.warnings, *found.warnings, *timing.result.get("cautions", [])])
+            all_from_stored(run.recording.warnings, found.warnings, timing.result.get("cautions"))
         ),
         "version": run.code_version,
         # The factors come later, and no measure rests on them.

@@ -6,8 +6,8 @@ from typing import Any, TypedDict
 
 from django.db.models import F
 
-from analysis.severity import is_serious
 from analysis.signals import Floats
+from analysis.warning import all_from_stored
 from scgweb.recordings import reviews, storage
 from scgweb.recordings.answers.timing import MarksMs
 from scgweb.recordings.models import Recording, Stage
@@ -68,7 +68,7 @@ def entries(study_id: int) -> list[Entry]:
     rows: Iterable[Any] = recordings.values("pk", "run", "name", "simulated", "warnings", **named)
     for about in rows:
         row = by_run.get(about["run"], {"marks": None, "cautions": None})
-        warnings = dict.fromkeys([*about["warnings"], *(about["run_warnings"] or [])])
+        warnings = all_from_stored(about["warnings"], about["run_warnings"])
         if row["cautions"]:
             implausible.add(about["pk"])
         listed.append(
@@ -83,7 +83,7 @@ def entries(study_id: int) -> list[Entry]:
                 sureness=_sureness(row),
                 review=standings.get(about["pk"], reviews.Standing()),
                 activity=str(about["activity"] or ""),
-                cautions=[*(row["cautions"] or []), *filter(is_serious, warnings)],
+                cautions=[*(row["cautions"] or []), *(each for each in warnings if each.is_serious)],
             )
         )
 
