@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from analysis.mapping import TIME_UNITS, ChannelMapping, Mapping, NeedsInputErro
 from analysis.readers import read, unnamed
 from analysis.signals import Channel, Role, Signals
 from analysis.table import csv_lines, rows_of
+
+if TYPE_CHECKING:
+    from analysis.pipeline import Analysis
 
 _MOST_CHOICES = 6  # a longer list is a menu of common values, and no help in a sentence
 _FLAGS = {
@@ -206,21 +209,34 @@ def _describe(channel: Channel) -> dict[str, Any]:
     }
 
 
-def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
+def _analysed(signals: Signals, args: argparse.Namespace) -> "Analysis":
     # Imported here so that `inspect` does not wait for SciPy and numba.
-    from analysis.alone import beat_columns
-    from analysis.channels import Options
+    from analysis.channels import Options, choose_scg
+    from analysis.pipeline import analyse
+    from analysis.quality.templates import shipped_templates
 
-    columns = beat_columns(
-        signals,
+    options, report = (
         Options(scg=args.scg, ecg=args.ecg, use_ecg=not args.no_ecg),
-        warn=lambda warning: _warn([warning]),
-        report=partial(print, file=sys.stderr),
-        polarity=args.polarity,
-        rule=args.ao_rule,
-        templates=args.templates,
+        partial(print, file=sys.stderr),
     )
-    sys.stdout.writelines(csv_lines(rows_of(columns)))
+    templates = shipped_templates(args.templates)
+    found = analyse(signals, options, polarity=args.polarity, rule=args.ao_rule, templates=templates)
+    report(
+        f"{len(found.columns['time_s'])} beats from {found.prepared.lead or 'the vibration, without an ECG'}"
+    )
+    if found.prepared.scg:
+        report(f"Scoring {found.prepared.scg}")
+    elif choose_scg(signals, options) is None:
+        _warn(["There is no SCG channel, so beats are not scored; name one with --scg."])
+    if found.choice and args.polarity == "auto":
+        sign, sure = "inverted" if found.choice.inverted else "upright", found.choice.polarity_probability
+        report(f"The SCG appears {sign} ({sure:.0%} sure); --polarity overrules this")
+    _warn(found.warnings)
+    return found
+
+
+def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
+    sys.stdout.writelines(csv_lines(rows_of(_analysed(signals, args).columns)))
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -8,9 +8,9 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from analysis.alone import beat_columns
-from analysis.channels import Options
+from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
+from analysis.pipeline import analyse
 from analysis.readers import read, unnamed
 from analysis.signals import Polarity
 from analysis.table import FORMATS
@@ -54,9 +54,11 @@ def beat_table(
     signals = read([files] if isinstance(files, str | PathLike) else files, fs_hz=fs_hz)
     if (names := unnamed(signals)) and not (scg or ecg or signals.with_role("scg", "ecg")):
         raise InputError(f"The channels have no names; say which of {', '.join(names)} are `scg` and `ecg`.")
-    said = list(signals.warnings)
     options = Options(scg=scg, ecg=ecg, use_ecg=use_ecg)
-    columns = beat_columns(signals, options, warn=said.append, report=lambda _: None, polarity=polarity)
+    found = analyse(signals, options, polarity=polarity)
+    columns, said = found.columns, [*signals.warnings, *found.warnings]
+    if choose_scg(signals, options) is None:
+        said.append("There is no SCG channel, so beats are not scored; name one with `scg`.")
     for warning in said:
         warnings.warn(warning, stacklevel=2)
     table = pd.DataFrame({name: columns.get(name, np.nan if spec else "") for name, spec in FORMATS.items()})

@@ -58,7 +58,9 @@ def by_heart_rate(recordings: list[Labelled]) -> list[str | None]:
 
 def report_classifiers(recordings: list[Labelled]) -> None:
     examples = [
-        Example(person, label, found.scg, found.time_s, found.quality.quality, np.full(len(found.time_s), ""))
+        Example(
+            person, label, found.scg, found.time_s, found.columns["quality"], np.full(len(found.time_s), "")
+        )
         for person, label, found in recordings
     ]
     truth, people = [each.label for each in recordings], [each.person for each in recordings]
@@ -82,7 +84,7 @@ def _median_scores(found: cohorts.Analysed) -> dict[str, float]:
         f"sqi, {name} set": assess(found.scg, found.time_s, templates=shipped_templates(name)).sqi
         for name in SHIPPED_SETS
     }
-    scores |= {"sqi_own": found.quality.sqi_own, "quality": found.quality.quality}
+    scores |= {"sqi_own": found.columns["sqi_own"], "quality": found.columns["quality"]}
     return {name: float(np.nanmedian(values)) for name, values in scores.items()}
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from analysis.beats.finding import find_beats
 from analysis.channels import Options, choose_scg
 from analysis.marks.fiducials import Fiducials, Rule, find_fiducials
-from analysis.marks.timing import choose_alone, time_beats
+from analysis.marks.scored_beats import ScoredBeats
+from analysis.marks.timing import time_beats
+from analysis.pipeline import choose_for
 from analysis.quality import assess
 from analysis.readers import read
 from analysis.references.icg import find_icg_points
@@ -31,9 +33,8 @@ def median(values: Floats) -> float:
 def fiducials_of(
     signals: Signals, scg: Channel, r_s: Floats, polarity: Polarity = "auto", **options: Any
 ) -> Fiducials:
-    usable = assess(scg, r_s).usable
-    choice = choose_alone(signals, scg, r_s, usable, from_r=True, polarity=polarity)
-    return find_fiducials(scg, r_s, usable, choice, **options)
+    beats = ScoredBeats.at_r_peaks(signals, scg, r_s, assess(scg, r_s).usable)
+    return find_fiducials(beats, choose_for(beats, polarity), **options)
 
 
 def _delayed(channel: Channel, first: int, shift: int) -> Channel:
@@ -155,11 +156,11 @@ def report_speed() -> None:
         long = Signals(tuple(replace(each, samples=np.tile(each.samples, repeats)) for each in channels))
         r_s = (simulation.truth.r_s + 420 * np.arange(repeats)[:, None]).ravel()
         scg = long.with_role("scg")[-1]
-        beats = (long, scg, r_s, np.ones(len(r_s), dtype=bool))
+        beats = ScoredBeats.at_r_peaks(long, scg, r_s)
         began = time.process_time()
         assess(scg, r_s)
         scored = time.process_time()
-        time_beats(*beats, choose_alone(*beats, from_r=True), from_r=True)
+        time_beats(beats, choose_for(beats))
         print(
             f"{7 * repeats} simulated min of six axes: marks {time.process_time() - scored:.2f} s, "
             f"quality {scored - began:.2f} s"

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.stats import trim_mean
 
 from analysis.ensembles import read_beats, rolling_groups, take
 from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, sample_at, usual_closure_ms
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.tracking import Indices, Track, follow
 from analysis.quality.windows import SAMPLE_MS, standardise
-from analysis.signals import Channel, Floats
+from analysis.signals import Floats
 
 _SHARP_BAND_HZ = (10.0, 40.0)  # without the slow swings, which breathing changes from beat to beat
 _LOWEST_FS_HZ = 40.0
@@ -40,15 +40,13 @@ class Ensemble:
     pause_s: Floats
 
     @classmethod
-    def read(
-        cls, scg: Channel, time_s: ArrayLike, usable: ArrayLike, abnormal: ArrayLike = False
-    ) -> "Ensemble | None":
+    def read(cls, scored: ScoredBeats) -> "Ensemble | None":
         """None if there is too little to average. An `abnormal` beat is never averaged."""
-        times, rows = np.asarray(time_s, dtype=float), np.flatnonzero(np.asarray(usable, dtype=bool))
-        normal = np.flatnonzero(~np.broadcast_to(np.asarray(abnormal, dtype=bool), len(times)))
+        scg, times = scored.scg, scored.time_s
+        rows, normal = np.flatnonzero(scored.usable), np.flatnonzero(~scored.abnormal)
         if 0 < len(rows) < min(_ENOUGH_USABLE, len(normal) / 2) and len(normal) <= _MOST_AVERAGED:
             rows = normal
-        if len(rows) < _FEWEST_BEATS or scg.fs_hz < _LOWEST_FS_HZ:
+        if scg is None or len(rows) < _FEWEST_BEATS or scg.fs_hz < _LOWEST_FS_HZ:
             return None
         beats = np.nan_to_num(read_beats(scg, _SHARP_BAND_HZ, times[rows], START_MS, LENGTH_MS), copy=False)
         scale = np.median(np.ptp(beats, axis=1))

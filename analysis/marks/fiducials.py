@@ -5,7 +5,6 @@ from itertools import combinations
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from analysis.ensembles import highest_peak, is_peak, read_beats, take
 from analysis.errors import InputError
@@ -15,6 +14,7 @@ from analysis.marks.average import Ensemble
 from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, fine, sample_at
 from analysis.marks.choice import Choice
 from analysis.marks.proposal import LARGEST_WITHIN_MS
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.tracking import Track
 from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
@@ -52,29 +52,24 @@ class _Band(NamedTuple):
 
 
 def find_fiducials(
-    scg: Channel,
-    time_s: ArrayLike,
-    usable: ArrayLike,
+    beats: ScoredBeats,
     choice: Choice | None,
     *,
     marks_ms: Marks | None = None,
     rule: Rule = "template",
-    from_r: bool = True,
-    abnormal: ArrayLike = False,
 ) -> Fiducials:
     """The points of each usable beat, NaN where one cannot be identified.
 
     `choice` has the waves of AO and AC, or is None to propose nothing. `marks_ms` replaces the proposal
     key by key, and None there means that the point cannot be identified. Each beat keeps a mark's
-    distance from the nearest peak or trough. `rule` decides AO unless it is marked. `from_r` says that
-    `time_s` are R peaks, and not only near them.
+    distance from the nearest peak or trough. `rule` decides AO unless it is marked.
     """
     given = _checked(marks_ms or {}, rule)
-    times = np.asarray(time_s, dtype=float)
+    scg, times = beats.scg, beats.time_s
     columns: dict[str, Floats] = {name: np.full(len(times), np.nan) for name in COLUMNS}
     proposed: Marks = dict.fromkeys(POINTS)
-    ensemble = Ensemble.read(scg, times, usable, abnormal)
-    if ensemble is None:
+    ensemble = Ensemble.read(beats)
+    if scg is None or ensemble is None:
         return Fiducials(columns, None, START_MS, 1000.0, proposed, proposed | given)
 
     rows, systolic, diastolic = ensemble.rows, ensemble.systolic(), None
@@ -88,7 +83,7 @@ def find_fiducials(
     marks, chances = proposed | given, {"ao": 1.0, "ac": 1.0}
     if choice and diastolic:
         upright = -average if choice.inverted else average
-        proposed, marks = (_placed(upright, choice, fixed, rule, from_r) for fixed in ({}, given))
+        proposed, marks = (_placed(upright, choice, fixed, rule, beats.from_r) for fixed in ({}, given))
         chances = {point: wave.probability for point, wave in choice.best.items()}
         if not ensemble.repeats(diastolic.centre):
             chances["ac"] *= _UNREPEATED_FACTOR
@@ -111,7 +106,7 @@ def find_fiducials(
             if not given.keys() & {point, _RESTS_ON[point]}:
                 confidence *= chances[_RESTS_ON[point]]
         columns[f"{point}_ms"][rows], columns[f"{point}_confidence"][rows] = found_ms, confidence
-        columns[f"{point}_ms"][~np.asarray(usable, dtype=bool)] = np.nan
+        columns[f"{point}_ms"][~beats.usable] = np.nan
     _finish(columns, times)
     return Fiducials(columns, average, START_MS, 1000.0, proposed, marks)
 

@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from analysis.beats.qrs_onset import find_qrs_onset
 from analysis.channels import choose_icg, choose_reference, ecg_leads
 from analysis.marks import amplitude, fiducials
-from analysis.marks.choice import CHOSEN_POINTS, Choice, choose
-from analysis.marks.evidence import gather_evidence
+from analysis.marks.choice import CHOSEN_POINTS, Choice
+from analysis.marks.plausibility import cautions_about
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.references import icg, sounds_and_pulse
-from analysis.signals import REFERENCE_ROLES, Channel, Floats, Polarity, Signals
+from analysis.signals import REFERENCE_ROLES, Floats
 from analysis.table import Columns
+from analysis.warning import CodedWarning
 
 _NUMBERS = (
     *fiducials.COLUMNS,
@@ -29,32 +30,13 @@ class Timing:
     columns: Columns  # every timing column of the table of beats, NaN or None where unknown
     fiducials: fiducials.Fiducials | None  # None without an SCG
     sources: dict[str, str]  # whose each point's mark is: machine, person or carried
-
-
-def choose_alone(
-    signals: Signals,
-    scg: Channel,
-    time_s: ArrayLike,
-    usable: ArrayLike,
-    *,
-    from_r: bool,
-    abnormal: ArrayLike = False,
-    polarity: Polarity = "auto",
-) -> Choice | None:
-    """The waves of a recording that has no others of its person beside it."""
-    evidence = gather_evidence(signals, scg, time_s, usable, from_r=from_r, abnormal=abnormal)
-    return None if evidence is None else choose([evidence], [polarity])[0]
+    cautions: list[CodedWarning]  # why its intervals are hard to believe
 
 
 def time_beats(
-    signals: Signals,
-    scg: Channel | None,
-    time_s: ArrayLike,
-    usable: ArrayLike,
+    beats: ScoredBeats,
     choice: Choice | None,
     *,
-    from_r: bool,
-    abnormal: ArrayLike = False,
     marks_ms: fiducials.Marks | None = None,
     carried: bool = False,
     rule: fiducials.Rule = "template",
@@ -63,13 +45,11 @@ def time_beats(
 
     `marks_ms` are a person's, or `carried` from a person's on another recording.
     """
-    times = np.asarray(time_s, dtype=float)
+    signals, scg, times = beats.signals, beats.scg, beats.time_s
     columns: Columns = {name: np.full(len(times), np.nan) for name in _NUMBERS}
     found = None
     if scg is not None:
-        found = fiducials.find_fiducials(
-            scg, times, usable, choice, marks_ms=marks_ms, rule=rule, from_r=from_r, abnormal=abnormal
-        )
+        found = fiducials.find_fiducials(beats, choice, marks_ms=marks_ms, rule=rule)
         columns |= found.columns
         for point in CHOSEN_POINTS:
             columns[f"{point}_amplitude"] = amplitude.peak_to_peak(scg, times + columns[f"{point}_ms"] / 1000)
@@ -79,7 +59,7 @@ def time_beats(
         columns |= sounds_and_pulse.find_heart_sounds(channel, times)
     if channel := choose_reference(signals, "pulse"):
         columns |= sounds_and_pulse.find_pulse_foot(channel, times)
-    if from_r and (scg is not None or signals.with_role(*REFERENCE_ROLES)):
+    if beats.from_r and (scg is not None or signals.with_role(*REFERENCE_ROLES)):
         columns["q_ms"] = find_qrs_onset(ecg_leads(signals, scg), times)
 
     theirs = "carried" if carried else "person"
@@ -88,7 +68,7 @@ def time_beats(
         columns[f"{point}_source"] = np.where(
             np.isfinite(columns[f"{point}_ms"]), sources[point], np.array(None)
         )
-    return Timing(columns | _from_q(columns), found, sources)
+    return Timing(columns | _from_q(columns), found, sources, cautions_about(columns["lvet_ms"], times))
 
 
 def _from_q(columns: Columns) -> dict[str, Floats]:

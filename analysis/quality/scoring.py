@@ -37,13 +37,6 @@ def score_beats(
     )
 
 
-def scored_columns(scg: Channel | None, beats: Beats, templates: TemplateSet | None = None) -> Columns:
-    """`beat_columns`, with the default cutoff."""
-    return beat_columns(
-        beats, score_beats(scg, beats, templates=templates) if scg and not beats.too_fast else None
-    )
-
-
 def beat_columns(beats: Beats, quality: Quality | None) -> Columns:
     """The table of beats up to their quality, if they have one. `time_beats` adds the rest."""
     if quality is None:
@@ -51,10 +44,6 @@ def beat_columns(beats: Beats, quality: Quality | None) -> Columns:
     else:
         scores = {name: getattr(quality, name) for name in _SCORES}
     return {"time_s": beats.time_s, "rr_ms": beats.rr_ms, "beat_type": beats.types, **scores}
-
-
-def abnormal_in(columns: Columns) -> np.ndarray:
-    return columns["reason"] == ABNORMAL
 
 
 def unscored_columns(time_s: Floats, reason: str) -> Columns:

@@ -11,19 +11,14 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from multiprocessing import get_context
-from typing import Any
+from typing import Any, NamedTuple
 
-from analysis import __version__
-from analysis.beats.finding import find_beats
+from analysis import __version__, pipeline
 from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
 from analysis.marks import network
-from analysis.marks.choice import Choice, choose
-from analysis.marks.evidence import gather_evidence
-from analysis.marks.plausibility import cautions_about
-from analysis.marks.timing import time_beats
+from analysis.marks.choice import Choice
 from analysis.quality import population_templates
-from analysis.quality.scoring import abnormal_in, scored_columns
 from analysis.readers import read
 from analysis.results import columns, measures
 from analysis.results.table import Row, Table
@@ -32,7 +27,6 @@ from analysis.signals import Polarity, Signals
 from analysis.study import values
 from analysis.study.dropped_files import DroppedFiles
 from analysis.study.planned import DEFAULT_SESSION, Plan, Planned
-from analysis.table import Columns
 
 Report = Callable[[str], None]
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS")
@@ -49,41 +43,27 @@ class Task:
             return read(paths, fs_hz=self.fs_hz)
 
 
-@dataclass(frozen=True, eq=False)
-class Weighed:
-    beats: Columns
-    from_r: bool
-    warnings: tuple[str, ...]
+class Weighed(NamedTuple):
+    prepared: pipeline.Prepared
     sensor: str
-    evidence: network.Evidence | None
 
 
 def _weigh(task: Task) -> Weighed:
-    signals, options = task.read(), Options()
-    scg, beats = choose_scg(signals, options), find_beats(signals, options)
-    table = scored_columns(scg, beats)
-    from_r, warnings = beats.source == "ecg", (*signals.warnings, *beats.warnings)
-    if scg is None:
-        return Weighed(table, from_r, warnings, "", None)
-    evidence = gather_evidence(
-        signals, scg, beats.time_s, table["usable"], from_r=from_r, abnormal=abnormal_in(table)
-    )
-    return Weighed(table, from_r, warnings, scg.sensor, evidence)
+    signals = task.read()
+    prepared = pipeline.prepare(signals, Options())
+    return Weighed(prepared, signals.named(prepared.scg).sensor if prepared.scg else "")
 
 
-def _time(task: Task, weighed: Weighed, choice: Choice | None) -> Row:
-    signals, beats, from_r = task.read(), weighed.beats, weighed.from_r
-    scg = choose_scg(signals, Options())
-    known: dict[str, Any] = {"from_r": from_r, "abnormal": abnormal_in(beats)}
-    beats |= time_beats(signals, scg, beats["time_s"], beats["usable"], choice, **known).columns
+def _time(task: Task, prepared: pipeline.Prepared, choice: Choice | None) -> Row:
+    signals = task.read()
+    found = pipeline.finish(signals, prepared, choice)
+    beats, scg, from_r = found.columns, choose_scg(signals, Options()), prepared.lead is not None
     beats["normal"] = beats["beat_type"] == "normal"
     row: Row = {
         **measures.measure(beats, 0.0, signals.duration_s, from_r=from_r, has_scg=scg is not None),
         "status": "ready",
         "beats_from": "ecg" if from_r else "vibration",
-        "warnings": " ".join(
-            dict.fromkeys([*weighed.warnings, *cautions_about(beats["lvet_ms"], beats["time_s"])])
-        ),
+        "warnings": " ".join(dict.fromkeys([*signals.warnings, *prepared.warnings, *found.timing.cautions])),
         "version": __version__,
     }
     if scg is not None:
@@ -130,16 +110,17 @@ class _Workers:
                 yield from self.each(work, {index: calls[index]})
 
 
-def _choices(tasks: Sequence[Task], weighed: dict[int, Weighed], polarity: Polarity) -> dict[int, Choice]:
-    groups: dict[tuple[str, str], dict[int, network.Evidence]] = defaultdict(dict)
+def _choices(
+    tasks: Sequence[Task], weighed: dict[int, Weighed], polarity: Polarity
+) -> dict[int, Choice | None]:
+    groups: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, each in sorted(weighed.items()):
-        if each.evidence is not None:
-            groups[tasks[index].planned.subject, each.sensor][index] = each.evidence
-    return {
-        index: choice
-        for group in groups.values()
-        for index, choice in zip(group, choose(list(group.values()), [polarity] * len(group)), strict=True)
-    }
+        groups[tasks[index].planned.subject, each.sensor].append(index)
+    chosen: dict[int, Choice | None] = {}
+    for group in groups.values():
+        choices = pipeline.choose_together([weighed[index].prepared.evidence for index in group], polarity)
+        chosen.update(zip(group, choices, strict=True))
+    return chosen
 
 
 def _analyse(tasks: Sequence[Task], polarity: Polarity, jobs: int, report: Report) -> dict[int, Row | str]:
@@ -157,7 +138,7 @@ def _analyse(tasks: Sequence[Task], polarity: Polarity, jobs: int, report: Repor
         run("Beats", _weigh, {index: (task,) for index, task in enumerate(tasks)})
         weighed = {index: each for index, each in outcomes.items() if isinstance(each, Weighed)}
         chosen = _choices(tasks, weighed, polarity)
-        run("Marks", _time, {i: (tasks[i], each, chosen.get(i)) for i, each in weighed.items()})
+        run("Marks", _time, {i: (tasks[i], each.prepared, chosen.get(i)) for i, each in weighed.items()})
     finally:
         workers.pool.shutdown(cancel_futures=True)
     return outcomes

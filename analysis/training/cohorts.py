@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis import pipeline
 from analysis.beats.agreement import nearest
-from analysis.beats.finding import find_beats
-from analysis.channels import Options, choose_scg
-from analysis.quality import Quality
-from analysis.quality.scoring import score_beats
+from analysis.channels import Options
+from analysis.errors import InputError
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.readers import read
 from analysis.signals import Channel, Floats, Signals
+from analysis.table import Columns
 from analysis.training.corpus import corpus_folder, label_times_s
 
 COHORTS = ("exercise", "valve", "healthy", "repeats")
@@ -34,16 +35,9 @@ class Entry:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysed:
-    signals: Signals
+class Analysed(ScoredBeats):
     scg: Channel
-    time_s: Floats
-    quality: Quality
-    from_r: bool
-
-    @property
-    def usable(self) -> np.ndarray:
-        return self.quality.usable
+    columns: Columns
 
     @property
     def heart_rate_bpm(self) -> float:
@@ -82,10 +76,10 @@ def ecg_and_scg(entry: Entry) -> Signals:
 
 
 def analyse(signals: Signals, *, use_ecg: bool = True) -> Analysed:
-    options = Options(use_ecg=use_ecg)
-    scg, beats = choose_scg(signals, options), find_beats(signals, options)
-    assert scg is not None
-    return Analysed(signals, scg, beats.time_s, score_beats(scg, beats), beats.source == "ecg")
+    scored = pipeline.score(signals, Options(use_ecg=use_ecg))
+    if scored.scg is None:
+        raise InputError("The recording has no SCG that can be scored.")
+    return Analysed(**vars(scored.beats_in(signals)), columns=scored.columns)
 
 
 @cache

@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import save_file
 
-from analysis.channels import ecg_leads, sensor_axes
 from analysis.errors import InputError
 from analysis.marks import network
 from analysis.marks.averaged_beat import AveragedBeat, BeatRows
@@ -40,8 +39,7 @@ def example_of(entry: cohorts.Entry) -> Example | None:
         found = cohorts.analyse(cohorts.ecg_and_scg(entry))
     except InputError:
         return None
-    axes, leads = sensor_axes(found.signals, found.scg), ecg_leads(found.signals, found.scg)
-    if (typical := typical_beats(axes, leads, found.time_s, found.usable)) is None:
+    if (typical := typical_beats(found)) is None:
         return None
     whole, random = typical[0].averaged(typical[1]), np.random.default_rng(list(entry.name.encode()))
     averages = [whole, *(_drawn(*typical, _AXIS_COUNTS[draw % 3], random) for draw in range(_DRAWS))]

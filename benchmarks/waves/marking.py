@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.marks import network
-from analysis.marks.choice import Choice, choose
+from analysis.marks.choice import Choice
 from analysis.marks.evidence import gather_evidence
 from analysis.marks.timing import time_beats
+from analysis.pipeline import choose_together
 from analysis.signals import Floats, Signals
 from analysis.training import cohorts
 
@@ -46,7 +47,7 @@ def median(values: Floats) -> float:
 
 
 def _marked(found: cohorts.Analysed, choice: Choice | None) -> Marked:
-    timing = time_beats(found.signals, found.scg, found.time_s, found.usable, choice, from_r=found.from_r)
+    timing = time_beats(found, choice)
     names = ("ao_ms", "ac_ms", "lvet_ms", "ac_confidence", "q_ms", "mo_ms")
     medians = {name: median(timing.columns[name]) for name in names}
     average = timing.fiducials.average if timing.fiducials else None
@@ -54,17 +55,8 @@ def _marked(found: cohorts.Analysed, choice: Choice | None) -> Marked:
 
 
 def mark_together(group: Sequence[cohorts.Analysed | None], weights: network.Weights | None) -> list[Marked]:
-    evidence = {
-        each: found
-        for each in filter(None, group)
-        if (
-            found := gather_evidence(
-                each.signals, each.scg, each.time_s, each.usable, from_r=each.from_r, weights=weights
-            )
-        )
-    }
-    choices = dict(zip(evidence, choose(list(evidence.values())), strict=True))
-    return [_marked(each, choices.get(each)) if each else Marked() for each in group]
+    choices = choose_together([gather_evidence(each, weights) if each else None for each in group])
+    return [_marked(each, choice) if each else Marked() for each, choice in zip(group, choices, strict=True)]
 
 
 def mark_alone(found: cohorts.Analysed | None, weights: network.Weights | None) -> Marked:

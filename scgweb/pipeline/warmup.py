@@ -7,8 +7,7 @@ from pathlib import Path
 
 from analysis.beats.finding import find_beats
 from analysis.channels import Options
-from analysis.marks.timing import choose_alone
-from analysis.quality.scoring import score_beats
+from analysis.pipeline import analyse
 from analysis.readers.wfdb_record import import_wfdb
 from analysis.simulate import make_subject, simulate
 from scgweb import environment
@@ -28,8 +27,7 @@ def load_fast_stages() -> None:
 def warm_up() -> None:
     try:
         signals = simulate(make_subject(0), protocol=[("rest", 20.0)], axes=["SCG_Z"]).signals
-        (scg,), beats = signals.with_role("scg"), find_beats(signals, Options())
-        choose_alone(signals, scg, beats.time_s, score_beats(scg, beats).usable, from_r=True)
+        analyse(signals, Options())
         find_beats(signals, Options(use_ecg=False))
     except Exception:
         logging.getLogger(__name__).exception("The worker could not warm up.")

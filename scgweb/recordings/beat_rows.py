@@ -8,8 +8,9 @@ import numpy as np
 from django.db import connection
 from django.db.models import Case, Q, QuerySet, When
 
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.quality import ABNORMAL
-from analysis.signals import Floats
+from analysis.signals import Floats, Signals
 from scgweb.recordings import jobs
 from scgweb.recordings.models import REJECTED, Beat, Job, Run
 from scgweb.rendering import plain
@@ -76,3 +77,11 @@ def read_at(run_id: int | np.ndarray, time_s: Floats, *names: str) -> dict[str, 
             for index, *values in cursor.fetchall():  # The nearest comes last.
                 found[index] = values
     return dict(zip(names, found.T, strict=True))
+
+
+def scored_beats(run: Run, signals: Signals) -> ScoredBeats:
+    rows, found = read(run.found_beats(), "time_s", "usable", "abnormal"), run.found
+    scg = signals.named(found.scg) if found.scg and "too_fast" not in found.reasons else None
+    return ScoredBeats(
+        signals, scg, rows["time_s"], rows["usable"] > 0, rows["abnormal"] > 0, bool(found.ecg)
+    )

@@ -1,6 +1,7 @@
 """A subject's PEP from R-to-AO, calibrated in an earlier session against the ICG."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def _averaged_beat(run: Run) -> "MarkedBeat | None":
 def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
     from analysis.classify.pep import MarkedBeat, Pairs, paired_averages
     from analysis.marks.fiducials import find_fiducials
-    from analysis.marks.timing import choose_alone
+    from analysis.pipeline import choose_for
 
     recording, beats = run.recording, _beats(run)
     has = {
@@ -63,9 +64,8 @@ def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
         if scg is main:
             ao_ms, beat = beats["ao_ms"], _averaged_beat(run)
         else:
-            chosen = (scg, beats["time_s"], beats["usable"])
-            choice = choose_alone(signals, *chosen, from_r=True, polarity=run.found.polarity)
-            found = find_fiducials(*chosen, choice, rule=run.asked.rule)
+            there = replace(beat_rows.scored_beats(run, signals), scg=scg)
+            found = find_fiducials(there, choose_for(there, run.found.polarity), rule=run.asked.rule)
             ao_ms, beat = found.columns["ao_ms"], None
             if found.average is not None and (mark_ms := found.marks_ms["ao"]) is not None:
                 beat = MarkedBeat(found.average, round(mark_ms - found.average_start_ms))

@@ -10,8 +10,9 @@ from analysis.errors import InputError
 from analysis.filters import ECG_BAND_HZ
 from analysis.marks.axis import LENGTH_MS, START_MS
 from analysis.marks.choice import Choice
-from analysis.marks.plausibility import cautions_about
-from analysis.marks.timing import Timing, choose_alone, time_beats
+from analysis.marks.scored_beats import ScoredBeats
+from analysis.marks.timing import Timing, time_beats
+from analysis.pipeline import choose_for
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
 from scgweb.recordings import beat_rows, companions, runs
 from scgweb.recordings.marks import newest_marks, offsets_in
@@ -33,20 +34,12 @@ def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
     return np.median(np.nan_to_num(read_beats(ecg, ECG_BAND_HZ, some_s, START_MS, LENGTH_MS)), axis=0)
 
 
-def _choice(run: Run, signals: Signals, beats: dict[str, Floats]) -> tuple[Choice | None, list[int]]:
+def _choice(run: Run, beats: ScoredBeats) -> tuple[Choice | None, list[int]]:
     """The waves to follow, and the other recordings that had a say."""
     if group := companions.group_of(run):
         others = [member.run.recording_id for member in group if member.run != run]
         return companions.choices(group)[run], others
-    if not run.found.scg:
-        return None, []
-    # Its waves stage has not run, or gave nothing.
-    options: dict[str, Any] = {
-        "from_r": bool(run.found.ecg),
-        "polarity": run.found.polarity,
-        "abnormal": beats["abnormal"],
-    }
-    return choose_alone(signals, signals.named(run.scg_name), beats["time_s"], beats["usable"], **options), []
+    return choose_for(beats, run.found.polarity), []  # It is excluded, or its waves stage has not run.
 
 
 def _about_waves(run: Run, choice: Choice, timing: Timing) -> dict[str, Any]:
@@ -64,21 +57,14 @@ def _about_waves(run: Run, choice: Choice, timing: Timing) -> dict[str, Any]:
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
-    scg = signals.named(run.scg_name) if run.found.scg else None
-    if scg is None and not signals.with_role(*REFERENCE_ROLES):
+    if not run.found.scg and not signals.with_role(*REFERENCE_ROLES):
         raise InputError("There is no SCG, ICG, heart-sound or pulse channel to time.")
-    beats = beat_rows.read(run.found_beats(), "time_s", "usable", "abnormal")
-    usable, newest = beats["usable"].astype(bool), newest_marks(run)
+    beats, newest = beat_rows.scored_beats(run, signals), newest_marks(run)
     marks = newest if newest and not newest.removed else None
-    choice, marked_with = _choice(run, signals, beats)
+    choice, marked_with = _choice(run, beats)
     timing = time_beats(
-        signals,
-        scg,
-        beats["time_s"],
-        usable,
+        beats,
         choice,
-        from_r=bool(run.found.ecg),
-        abnormal=beats["abnormal"],
         marks_ms=offsets_in(run, marks) if marks else None,
         carried=bool(marks and marks.carried),
         rule=run.asked.rule,
@@ -96,10 +82,10 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
             "marks_revision": newest.revision if newest else 0,
             "marked_by": marks.reviewer if marks else None,
             "marked_with": marked_with,
-            "cautions": cautions_about(timing.columns["lvet_ms"], beats["time_s"]),
+            "cautions": timing.cautions,
             **(_about_waves(run, choice, timing) if choice else {}),
         }
         if run.found.ecg:
-            arrays["ecg_average"] = _ecg_average(signals.named(run.found.ecg), beats["time_s"][usable])
+            arrays["ecg_average"] = _ecg_average(signals.named(run.found.ecg), beats.time_s[beats.usable])
     realign = partial(runs.realign_later, run.recording.session.subject_id) if marked_with else None
     return Outcome(result, arrays, timing.columns, then=realign)

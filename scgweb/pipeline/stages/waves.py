@@ -10,13 +10,8 @@ from scgweb.recordings.stages import Outcome
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
-    scg, beats = (
-        signals.named(run.scg_name),
-        beat_rows.read(run.found_beats(), "time_s", "usable", "abnormal"),
-    )
-    evidence = gather_evidence(
-        signals, scg, beats["time_s"], beats["usable"], from_r=bool(run.found.ecg), abnormal=beats["abnormal"]
-    )
+    scg = signals.named(run.scg_name)
+    evidence = gather_evidence(beat_rows.scored_beats(run, signals))
     if evidence is None:
         raise InputError("Too few beats are usable, or nothing in them repeats, so no waves can be told.")
     result = {"group": companions.group_key(run, scg)}

@@ -9,8 +9,9 @@ from analysis.beats.corrections import retype_beats
 from analysis.beats.finding import find_beats
 from analysis.channels import Options
 from analysis.errors import InputError
-from analysis.marks.timing import choose_alone, time_beats
-from analysis.quality.scoring import abnormal_in, scored_columns
+from analysis.pipeline import analyse
+from analysis.quality import ABNORMAL
+from analysis.quality.scoring import score_beats
 from analysis.readers import read
 from analysis.signals import Channel, Signals
 from analysis.training.corpus import label_times_s
@@ -80,7 +81,7 @@ def test_a_fast_heart_gets_no_quality_and_is_not_halved_without_its_ecg():
     signals = recording(ecg_of([(at_s, scaled(NORMAL, 0.4)) for at_s in time_s]), time_s, scale=0.4)
     beats = find_beats(signals, Options())
     assert "300 times a minute" in beats.warnings[0] or "301 times a minute" in beats.warnings[0]
-    columns = scored_columns(signals.named("SCG"), beats)
+    columns = analyse(signals, Options()).columns
     assert ("quality" in columns, set(columns["reason"])) == (False, {"too_fast"})
     with pytest.raises(InputError, match="too fast"):
         find_beats(signals, Options(use_ecg=False))
@@ -138,15 +139,12 @@ def test_only_normal_beats_are_averaged_until_an_expert_says_otherwise():
     signals = recording(ecg, time_s + np.resize([0, 0.04], 24))
     scg, beats = signals.named("SCG"), find_beats(signals, Options())
     assert "irregular" in beats.warnings[0]
-    columns = scored_columns(scg, beats)
-    known = {"from_r": True, "abnormal": abnormal_in(columns)}
-    choice = choose_alone(signals, scg, beats.time_s, columns["usable"], **known)
-    marks = time_beats(signals, scg, beats.time_s, columns["usable"], choice, **known).columns
+    marks = analyse(signals, Options()).columns
     # The bursts are symmetric, so no wave is the right one. But the late ones must not blur the others.
     for name in ("ao_ms", "ac_ms"):
         assert np.isfinite(marks[name][::2]).mean() > 0.8 and np.nanstd(marks[name]) < 1
     assert np.isnan(marks["ao_ms"][1::2]).all()
-    assert not abnormal_in(scored_columns(scg, retype_beats(beats, [(time_s[1], "normal")])))[1]
+    assert score_beats(scg, retype_beats(beats, [(time_s[1], "normal")])).reason[1] != ABNORMAL
 
 
 @pytest.mark.parametrize(("run_s", "hz"), [(3, 3.0), (6, 3.0), (6, 2.5), (10, 3.6)])

@@ -10,14 +10,11 @@ from analysis.marks.carrying import carry
 from analysis.marks.choice import choose
 from analysis.marks.evidence import gather_evidence
 from analysis.marks.network import Evidence
-from analysis.marks.timing import choose_alone, time_beats
+from analysis.marks.timing import time_beats
+from analysis.pipeline import choose_for
 from analysis.readers import read
 from analysis.training import cohorts
 from benchmarks.waves.marking import negated
-
-
-def evidence_of(found):
-    return gather_evidence(found.signals, found.scg, found.time_s, found.usable, from_r=found.from_r)
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +23,7 @@ def person(corpus):
     entries = [entry for entry in cohorts.entries("exercise") if entry.person == "S32"]
     analysed = [cohorts.analyse(cohorts.ecg_and_scg(entry)) for entry in entries]
     known = [cohorts.references_of(*pair) for pair in zip(entries, analysed, strict=True)]
-    return [evidence_of(each) for each in analysed], np.array(
+    return [gather_evidence(each) for each in analysed], np.array(
         [each.s2_ms + each.marks_after_ms for each in known]
     )
 
@@ -72,7 +69,7 @@ def test_a_mark_is_carried_along_its_wave(person):
 
 
 def test_negating_the_scg_turns_the_polarity_and_moves_no_mark(patient):
-    plain, turned = evidence_of(patient), evidence_of(cohorts.analyse(negated(patient.signals)))
+    plain, turned = gather_evidence(patient), gather_evidence(cohorts.analyse(negated(patient.signals)))
     for upright, inverted in (choose([plain]) + choose([turned]), choose([plain, turned])):
         assert (upright.inverted, inverted.inverted) == (False, True)
         for point in ("ao", "ac"):
@@ -81,9 +78,8 @@ def test_negating_the_scg_turns_the_polarity_and_moves_no_mark(patient):
 
 @pytest.mark.parametrize(("polarity", "sign"), [("upright", 1), ("inverted", -1)])
 def test_a_given_polarity_is_obeyed(patient, polarity, sign):
-    beats = (patient.signals, patient.scg, patient.time_s, patient.usable)
-    choice = choose_alone(*beats, from_r=True, polarity=polarity)
-    found = time_beats(*beats, choice, from_r=True).fiducials
+    choice = choose_for(patient, polarity)
+    found = time_beats(patient, choice).fiducials
     at = round(found.marks_ms["ao"] - found.average_start_ms)
     assert choice.inverted == (sign < 0)
     assert sign * (2 * found.average[at] - found.average[at - 6] - found.average[at + 6]) > 0
@@ -94,13 +90,12 @@ def test_the_references_never_feed_the_marks(corpus):
     columns = []
     for channels in (signals.channels, signals.with_role("ecg", "scg")):
         found = cohorts.analyse(replace(signals, channels=tuple(channels)))
-        beats = (found.signals, found.scg, found.time_s, found.usable)
-        columns.append(time_beats(*beats, choose_alone(*beats, from_r=True), from_r=True).columns)
+        columns.append(time_beats(found, choose_for(found)).columns)
     assert np.isfinite(columns[0]["s2_ms"]).mean() > 0.9 and np.isnan(columns[1]["s2_ms"]).all()
     for name in ("ao_ms", "ac_ms", "ac_confidence"):
         np.testing.assert_array_equal(columns[0][name], columns[1][name])
 
 
 def test_stored_evidence_gives_the_same_choice(patient):
-    evidence = evidence_of(patient)
+    evidence = gather_evidence(patient)
     assert choose([Evidence.from_arrays(evidence.to_arrays())]) == choose([evidence])

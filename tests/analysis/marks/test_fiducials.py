@@ -9,7 +9,9 @@ from analysis.beats.finding import find_beats
 from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
 from analysis.marks.fiducials import find_fiducials
-from analysis.marks.timing import choose_alone, time_beats
+from analysis.marks.scored_beats import ScoredBeats
+from analysis.marks.timing import time_beats
+from analysis.pipeline import choose_for
 from analysis.readers import read
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
@@ -24,10 +26,9 @@ def rest():
     return simulation.signals.with_role("scg")[0], simulation.truth
 
 
-def find(scg, time_s, usable=None, **options):
-    beats = (scg, time_s, np.ones(len(time_s), dtype=bool) if usable is None else usable)
-    choice = choose_alone(Signals((scg,)), *beats, from_r=True, polarity="upright")
-    return find_fiducials(*beats, choice, **options)
+def find(scg, time_s, usable=True, **options):
+    beats = ScoredBeats.at_r_peaks(Signals((scg,)), scg, time_s, usable)
+    return find_fiducials(beats, choose_for(beats, "upright"), **options)
 
 
 def share_within(found_ms, true_ms, limit_ms):
@@ -143,8 +144,8 @@ def test_unusable_beats_and_gaps_are_empty(rest):
 @pytest.mark.parametrize("count", [0, 1, 3, 4, 5, 9])
 def test_few_beats_give_every_column(rest, count):
     scg, truth = rest
-    beats = (Signals((scg,)), scg, truth.r_s[:count], [True] * count)
-    timing = time_beats(*beats, choose_alone(*beats, from_r=True), from_r=True)
+    beats = ScoredBeats.at_r_peaks(Signals((scg,)), scg, truth.r_s[:count])
+    timing = time_beats(beats, choose_for(beats))
     assert {len(values) for values in timing.columns.values()} == {count}
     assert set(timing.columns) == {
         "ao_ms",

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.ensembles import rolling_averages
+from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import time_beats
 from analysis.references.icg import find_icg_points
 from analysis.signals import Signals
@@ -39,7 +40,7 @@ def test_noise_and_nothing_have_no_points(recovery):
 def test_the_derivative_is_preferred_and_needs_no_scg(recovery):
     icg, truth = recovery
     impedance = replace(icg, name="ICG Z0", unit="ohm", samples=np.cumsum(icg.samples))
-    timing = time_beats(Signals((impedance, icg)), None, truth.r_s, [], None, from_r=True)
+    timing = time_beats(ScoredBeats.at_r_peaks(Signals((impedance, icg)), None, truth.r_s), None)
     assert timing.fiducials is None
     assert np.isfinite(timing.columns["icg_b_ms"]).mean() > 0.95
 
