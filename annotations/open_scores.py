@@ -11,15 +11,15 @@ from analysis.errors import InputError
 from annotations.models import OpenScore
 from scgweb.recordings import beat_rows
 from scgweb.recordings.beat_rows import SAME_BEAT_S
+from scgweb.recordings.lookups import channel_named, run_in_view
 from scgweb.recordings.models import Recording
-from scgweb.recordings.results import explore
 from scgweb.studies.models import User
 
 MACHINE_SCORES = ("sqi", "sqi_own", "sqi_dtw", "quality")
 
 
 def analysed_channel(recording: Recording) -> str:
-    return explore.run_in_view(recording).found.scg or ""
+    return run_in_view(recording).found.scg or ""
 
 
 def _own_score(recording: Recording, user: User, channel: str, time_s: float) -> OpenScore | None:
@@ -32,7 +32,7 @@ def _own_score(recording: Recording, user: User, channel: str, time_s: float) ->
 def save(recording: Recording, user: User, channel: str = "", **values: Any) -> OpenScore:
     """A person has one score for each beat of each channel. By default it is the analysed one."""
     analysed = analysed_channel(recording)
-    channel = explore.channel_named(recording, channel).name if channel else analysed
+    channel = channel_named(recording, channel).name if channel else analysed
     if values["time_s"] > (recording.duration_s or 0):
         raise InputError(f"time_s is past the recording's end at {recording.duration_s:g} s.")
     User.objects.select_for_update().get(pk=user.pk)  # Two first saves at once must not make two scores.

@@ -5,11 +5,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations import adjudication, items
-from annotations.answers.beats import AdjudicatedBeat, Disagreements
 from annotations.api.campaigns import CampaignViewSet
 from annotations.api.items import JudgementSerializer
+from annotations.campaigns import adjudication, items
 from annotations.models import Campaign, FinalAnswer, FrozenBeat
+from annotations.schemas.beats import AdjudicatedBeat, Disagreements
 from scgweb.api import EditSerializer, returns, validated
 
 _BEAT = r"beats/(?P<beat_id>[0-9]{1,18})"

@@ -10,9 +10,10 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations import campaigns, dealing, lifecycle, practice, preview, tables
-from annotations.answers.beats import AddedPractice, SamplePreview
+from annotations.campaigns import dealing, lifecycle, making, practice, preview
 from annotations.models import Campaign, Rater
+from annotations.reports import tables
+from annotations.schemas.beats import AddedPractice, SamplePreview
 from scgweb.api import (
     CSV,
     IdFilter,
@@ -63,7 +64,7 @@ class CampaignSerializer(MoreBeats, serializers.ModelSerializer):
     collect = serializers.ListField(
         child=serializers.ChoiceField(["score", *MARKS]),
         min_length=1,
-        default=list(campaigns.DEFAULT_COLLECT),
+        default=list(making.DEFAULT_COLLECT),
     )
     layers = serializers.ListField(
         child=serializers.ChoiceField(LAYERS),
@@ -91,7 +92,7 @@ class CampaignSerializer(MoreBeats, serializers.ModelSerializer):
 
     def create(self, values: dict[str, Any]) -> Campaign:
         require_owner(self.context["request"].user, values["study"])
-        return campaigns.create(**values)
+        return making.create(**values)
 
 
 class CampaignChange(StrictSerializer):
@@ -163,7 +164,7 @@ class Campaigns(
         design = validated(CampaignSerializer, request)
         require_owner(request.user, design["study"])
         settings = {name: design[name] for name in design.keys() & _SAMPLE_SETTINGS}
-        recordings = campaigns.sources(design["study"], design["recordings"])
+        recordings = making.sources(design["study"], design["recordings"])
         return Response(preview.describe(Campaign(**settings), recordings, design["beats"]))
 
     @returns(AddedPractice, request=PracticeBeat)
@@ -185,16 +186,14 @@ class Campaigns(
     @action(detail=True, pagination_class=None, filter_backends=[])
     def raters(self, request: Request, pk: str) -> Response:
         """The raters and their progress."""
-        return Response(
-            RaterSerializer(campaigns.with_progress(self.get_object().raters.all()), many=True).data
-        )
+        return Response(RaterSerializer(making.with_progress(self.get_object().raters.all()), many=True).data)
 
     @extend_schema(request=RaterChange, responses={204: None})
     @raters.mapping.post
     def set_rater(self, request: Request, pk: str) -> Response:
         """Add a member of the study as a rater, or stand one down. Beats not yet shown are dealt again."""
         campaign, change = self.get_object(), validated(RaterChange, request)
-        campaigns.set_raters(campaign, [change["user"]], active=change["active"])
+        making.set_raters(campaign, [change["user"]], active=change["active"])
         return Response(status=204)
 
     @extend_schema(request=MoreBeats, responses={204: None})
@@ -202,7 +201,7 @@ class Campaigns(
     def add_beats(self, request: Request, pk: str) -> Response:
         """Draw more beats, from the campaign's recordings and any given here."""
         campaign, more = self.get_object(), validated(MoreBeats, request)
-        campaigns.add_beats(campaign, more["beats"], more["recordings"])
+        making.add_beats(campaign, more["beats"], more["recordings"])
         return Response(status=204)
 
     @returns(Link)

@@ -1,8 +1,8 @@
 from django.http import StreamingHttpResponse
 from rest_framework.request import Request
 
-from annotations.tables import open_scores_csv
-from annotations.wfdb_export import annotations_zip
+from annotations.reports.tables import open_scores_csv
+from annotations.reports.wfdb_export import annotations_zip
 from scgweb.api import CSV, StudyViewSet, download, returns_file
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.api.recordings import export_name

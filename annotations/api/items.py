@@ -8,9 +8,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations import items
-from annotations.answers.beats import Feedback, OwnItem, OwnQueue
+from annotations.campaigns import items
 from annotations.models import Annotation, Campaign, Item
+from annotations.schemas.beats import Feedback, OwnItem, OwnQueue
 from scgweb.api import EditSerializer, Number, StudyViewSet, returns, validated
 from scgweb.recordings.api.timing import mark_field, require_order
 from scgweb.recordings.models import MARKS

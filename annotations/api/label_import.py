@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
-from annotations.label_import import Imported, import_labels
-from annotations.label_import_files import Label, read_csv, read_wfdb
+from annotations.imports.label_files import Label, read_csv, read_wfdb
+from annotations.imports.label_import import Imported, import_labels
 from annotations.models import Campaign
 from scgweb.api import StrictSerializer, StudyViewSet, Visible, returns, validated
 from scgweb.errors import NotReadyError

@@ -5,13 +5,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations import learning
-from annotations.answers.learning import AdoptedCutoff, CutoffSuggestion, FitEvaluation
 from annotations.api.campaigns import CampaignViewSet
+from annotations.learning import study_quality
+from annotations.schemas.learning import AdoptedCutoff, CutoffSuggestion, FitEvaluation
 from scgweb.api import Number, StrictSerializer, returns, stored_json, validated
 from scgweb.library import versions
-from scgweb.library.answers import FromItsFile, FromScores
 from scgweb.library.models import TrainedModel
+from scgweb.library.schemas import FromItsFile, FromScores
 from scgweb.recordings import runs
 
 
@@ -24,7 +24,7 @@ class Adoption(StrictSerializer):
 
 
 class CutoffAdoption(Adoption):
-    cutoff = Number(min_value=0, max_value=1)
+    study_quality = Number(min_value=0, max_value=1)
 
 
 class FitAdoption(Adoption):
@@ -57,7 +57,7 @@ class Learning(CampaignViewSet):
         `kept` counts the study's beats at each of `cutoffs`. With too few scores, `roc` is null and
         `message` says what is missing.
         """
-        return Response(learning.suggest_cutoff(self.get_object(), **validated(RocQuery, request)))
+        return Response(study_quality.suggest_cutoff(self.get_object(), **validated(RocQuery, request)))
 
     @returns(AdoptedCutoff, request=CutoffAdoption)
     @cutoff.mapping.post
@@ -66,7 +66,7 @@ class Learning(CampaignViewSet):
         campaign = self.get_object()
         study = campaign.study
         asked = validated(CutoffAdoption, request)
-        learning.adopt_cutoff(campaign, asked["cutoff"])
+        study_quality.adopt_cutoff(campaign, asked["cutoff"])
         simulated = study.cutoff_simulated
         queued = runs.analyse_study(study, only_simulated=simulated) if asked["analyse_again"] else 0
         return Response(AdoptedCutoff(cutoff=study.cutoff, simulated=simulated, analysing=queued))
@@ -75,14 +75,14 @@ class Learning(CampaignViewSet):
     @action(detail=True, pagination_class=None, filter_backends=[])
     def fits(self, request: Request, pk: str) -> Response:
         """The study's fits of `quality`, newest first."""
-        fits = self.get_object().study.trained_models.filter(kind=learning.KIND)
+        fits = self.get_object().study.trained_models.filter(kind=study_quality.KIND)
         return Response(QualityFitSerializer(fits, many=True).data)
 
     @extend_schema(request=None, responses={201: QualityFitSerializer})
     @fits.mapping.post
     def fit(self, request: Request, pk: str) -> Response:
         """Fit `quality` to this campaign's scores, and test the fit on held-out subjects. For owners."""
-        model = learning.fit(self.get_object(), request.user)
+        model = study_quality.fit(self.get_object(), request.user)
         return Response(QualityFitSerializer(model).data, status=201)
 
     @extend_schema(request=FitAdoption, responses=AdoptedFitSerializer)
@@ -90,7 +90,7 @@ class Learning(CampaignViewSet):
     def adopt_fit(self, request: Request, pk: str, fit_id: str) -> Response:
         """Adopt or drop a fit, which clears a cutoff learnt before. For owners."""
         study = self.get_object().study
-        model = get_object_or_404(study.trained_models.filter(kind=learning.KIND), pk=fit_id)
+        model = get_object_or_404(study.trained_models.filter(kind=study_quality.KIND), pk=fit_id)
         asked = validated(FitAdoption, request)
         versions.set_active(model, asked["active"])
         queued = runs.analyse_study(study, only_simulated=model.simulated) if asked["analyse_again"] else 0

@@ -7,8 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from annotations import open_scores
-from annotations.answers.beats import MachineScores
 from annotations.models import OpenScore
+from annotations.schemas.beats import MachineScores
 from scgweb.api import EditSerializer, Number, stored_json, validated
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.api.serializers import Moment

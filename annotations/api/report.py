@@ -2,9 +2,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations import lifecycle
-from annotations.answers.report import Report
 from annotations.api.campaigns import CampaignViewSet
+from annotations.campaigns import lifecycle
+from annotations.schemas.report import Report
 from scgweb.api import returns
 
 

@@ -2,9 +2,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from annotations.answers.learning import AgainstRaters
 from annotations.models import Campaign
-from annotations.separation import against_raters
+from annotations.reports.separation import against_raters
+from annotations.schemas.learning import AgainstRaters
 from scgweb.api import StudyViewSet, returns, validated
 from scgweb.recordings.api.dashboard import KindQuery
 

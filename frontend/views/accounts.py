@@ -7,7 +7,7 @@ from django.contrib.auth.views import LoginView
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from annotations import campaigns
+from annotations.campaigns import making
 from annotations.models import Campaign
 from frontend.views.studies import page_of
 from scgweb.studies import accounts, throttle
@@ -36,7 +36,7 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
         for campaign in Campaign.objects.filter(pk=link.campaign_id or 0).exclude(
             state=Campaign.State.LOCKED
         ):
-            campaigns.set_raters(campaign, [user])
+            making.set_raters(campaign, [user])
         return redirect("study", link.study_id) if link.study else redirect("home")
     return render(request, "account/welcome.html", {"link": link, "form": form, "known": known})
 

@@ -4,7 +4,7 @@ from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from annotations import campaigns, items
+from annotations.campaigns import items, making
 from annotations.models import Campaign, FinalAnswer, Item
 from frontend.views.studies import analysed_recordings, study_context
 from scgweb.studies.access import find
@@ -41,7 +41,7 @@ def listing(request: HttpRequest, pk: int) -> HttpResponse:
 def overview(request: HttpRequest, pk: int) -> HttpResponse:
     context = campaign_context(request, pk)
     campaign = context["campaign"]
-    raters = list(campaigns.with_progress(campaign.raters.all()))
+    raters = list(making.with_progress(campaign.raters.all()))
     answered = Exists(FinalAnswer.objects.standing().filter(beat=OuterRef("pk")))
     context |= {
         "raters": raters,

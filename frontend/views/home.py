@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from annotations.models import Campaign, Item
 from frontend.views.studies import own_work
-from scgweb.recordings import reviews
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
 from scgweb.studies.access import TEAM
 from scgweb.studies.models import Membership, Study

@@ -2,7 +2,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from analysis.quality import DEFAULT_CUTOFF
-from annotations.learning import KIND
+from annotations.learning.study_quality import KIND
 from frontend.views.campaigns import campaign_context
 
 

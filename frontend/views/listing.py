@@ -10,7 +10,7 @@ from django.http import HttpRequest
 
 from analysis.results.times import natural_key
 from analysis.warning import WarningFields, all_from_stored
-from scgweb.recordings import reviews
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, is_older
 from scgweb.recordings.results.attention import LEAST_USABLE_SHARE, open_doubts
 from scgweb.recordings.run_facts import Summary

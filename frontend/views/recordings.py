@@ -9,12 +9,13 @@ from analysis.signals import ACTIVITIES, POSITIONS
 from analysis.warning import all_from_stored
 from annotations.models import Campaign
 from frontend.views.studies import study_context
-from scgweb.recordings import reviews, stages
+from scgweb.recordings import stages
 from scgweb.recordings.api.recordings import Recordings
 from scgweb.recordings.api.runs import StageSerializer
 from scgweb.recordings.api.serializers import RecordingSerializer
+from scgweb.recordings.lookups import runs_with_beats
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Run, Stage
-from scgweb.recordings.results import explore
 from scgweb.recordings.results.attention import doubts_in_words
 from scgweb.studies.access import find
 
@@ -84,7 +85,7 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
         "reasons": [(REASONS.get(code, code), count) for code, count in reasons.items()],
         "stages": run_stages,
         "stage_table": StageSerializer(stages.TABLE, many=True).data,
-        "earlier_runs": explore.runs_with_beats(recording).exclude(pk=recording.run_id or 0)[:_LISTED_RUNS],
+        "earlier_runs": runs_with_beats(recording).exclude(pk=recording.run_id or 0)[:_LISTED_RUNS],
         "review": review,
         "open_campaigns": Campaign.objects.filter(
             study=recording.session.subject.study_id, state=Campaign.State.OPEN, source=""

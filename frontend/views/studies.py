@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from annotations.campaigns import with_progress
+from annotations.campaigns.making import with_progress
 from annotations.models import Rater
 from frontend.views.listing import listing
 from scgweb.recordings import runs

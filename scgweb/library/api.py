@@ -20,7 +20,7 @@ from scgweb.api import (
     stored_json,
     validated,
 )
-from scgweb.library import answers, exchange, factors, training, versions
+from scgweb.library import exchange, factors, schemas, training, versions
 from scgweb.library.advice import advice_on
 from scgweb.library.kinds import NAMES, kind_named
 from scgweb.library.models import TrainedModel
@@ -28,8 +28,8 @@ from scgweb.parsing import within_time
 from scgweb.recordings import runs
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.api.recordings import export_name
+from scgweb.recordings.lookups import run_in_view
 from scgweb.recordings.models import Recording
-from scgweb.recordings.results import explore
 from scgweb.rendering import plain
 from scgweb.studies.access import require_owner
 from scgweb.studies.deletion import Deletable
@@ -38,7 +38,7 @@ from scgweb.studies.models import Study
 
 class ListedModel(serializers.ModelSerializer):
     label = serializers.CharField(read_only=True)
-    settings = stored_json(answers.Settings)
+    settings = stored_json(schemas.Settings)
 
     class Meta:
         model = TrainedModel
@@ -59,8 +59,8 @@ class AdviceSerializer(serializers.Serializer):
 
 class WholeModel(ListedModel):
     advice = serializers.SerializerMethodField()
-    trained_on = stored_json(answers.FromRecordings | answers.FromScores | answers.FromItsFile)
-    evaluation = stored_json(answers.Evaluation)
+    trained_on = stored_json(schemas.FromRecordings | schemas.FromScores | schemas.FromItsFile)
+    evaluation = stored_json(schemas.Evaluation)
 
     @extend_schema_field(AdviceSerializer(allow_null=True))
     def get_advice(self, model: TrainedModel) -> dict[str, Any] | None:
@@ -154,16 +154,16 @@ class Models(mixins.ListModelMixin, mixins.RetrieveModelMixin, Deletable):
 
 
 class Placement(RecordingViewSet):
-    @returns(answers.PlacementVerdict)
+    @returns(schemas.PlacementVerdict)
     @action(detail=True)
     def placement(self, request: Request, pk: str) -> Response:
         """The stage's `state` and `message`; when done, its `decision` and each model's `findings`."""
-        stage = explore.run_in_view(self.get_object()).stage("placement")
+        stage = run_in_view(self.get_object()).stage("placement")
         return Response({"state": stage.state, "message": stage.message, **stage.result})
 
 
 class Factors(RecordingViewSet):
-    @returns(answers.Encoded | answers.NotEncoded)
+    @returns(schemas.Encoded | schemas.NotEncoded)
     @action(detail=True)
     def factors(self, request: Request, pk: str) -> Response:
         """The sgfe stage's `state`; when done, the `trajectory`, `examples` and the estimates' `trend`."""
@@ -183,7 +183,7 @@ class ComparisonQuery(serializers.Serializer):
 class StudyFactors(StudyViewSet):
     queryset = Study.objects.all()
 
-    @returns(answers.FactorComparison, ComparisonQuery)
+    @returns(schemas.FactorComparison, ComparisonQuery)
     @action(detail=True)
     def factors(self, request: Request, pk: str) -> Response:
         """`groups` of beats, one for each recording and sensor position, in one PCA space."""

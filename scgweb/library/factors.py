@@ -13,11 +13,12 @@ from analysis.sgfe import weights as shipped
 from analysis.sgfe.session import Session
 from analysis.signals import Channel
 from analysis.table import cell
-from scgweb.library.answers import FactorComparison, FactorGroup
 from scgweb.library.kinds import Arrays
+from scgweb.library.schemas import FactorComparison, FactorGroup
 from scgweb.library.trajectory import trajectory_of
 from scgweb.library.versions import active_for
 from scgweb.recordings import beat_rows, storage
+from scgweb.recordings.lookups import finished_stage, run_in_view
 from scgweb.recordings.models import MISPLACED, Recording, Run, Stage
 from scgweb.recordings.results import explore
 from scgweb.studies.models import Study
@@ -55,7 +56,7 @@ def session_of(run: Run, scg: Channel) -> Session:
 
 
 def describe(recording: Recording) -> dict[str, Any]:
-    run = explore.run_in_view(recording)
+    run = run_in_view(recording)
     stage = run.stage("sgfe")
     if stage.state != Stage.State.DONE:
         return {"state": stage.state, "message": stage.message}
@@ -92,7 +93,7 @@ def describe(recording: Recording) -> dict[str, Any]:
 
 
 def factor_rows(recording: Recording) -> Iterator[str]:
-    arrays = storage.load_arrays(explore.finished_stage(explore.run_in_view(recording), "sgfe").stored_as)
+    arrays = storage.load_arrays(finished_stage(run_in_view(recording), "sgfe").stored_as)
     table = np.column_stack([arrays["time_s"], arrays["factors"][0], arrays["error"]])
     header = ["time_s", *(f"factor_{number}" for number in range(1, table.shape[1] - 1)), "sgfe_error"]
     rows = ([cell(value, ".4f") for value in row] for row in table)

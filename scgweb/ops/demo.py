@@ -11,11 +11,12 @@ from analysis.signals import POSITIONS, Signals
 from analysis.simulate import Simulation, Subject, make_subject, simulate, write_csv
 from scgweb.library import training
 from scgweb.library.kinds import kind_named
-from scgweb.recordings import jobs, reviews, storage
+from scgweb.recordings import jobs, storage
 from scgweb.recordings.ingest import uploads
+from scgweb.recordings.lookups import run_in_view, stage_arrays
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import ActivitySpan, Job, Recording, Stage
 from scgweb.recordings.priorities import Priority, Queue
-from scgweb.recordings.results import explore
 from scgweb.studies.accounts import share_demo_study
 from scgweb.studies.models import Study
 from scgweb.studies.variables import grid
@@ -131,10 +132,10 @@ def _true_marks_ms(recording: Recording) -> reviews.Marks:
     """The averaged beat's waves that lie nearest to the simulator's own times."""
     number = int(recording.session.subject.code.removeprefix(_CODE_PREFIX))
     truth = _simulated(number, recording.session.name, axes=["SCG_Z"], fs_hz=250).truth
-    run = explore.run_in_view(recording)
+    run = run_in_view(recording)
     usable_s = np.array(run.found_beats().filter(usable=True).values_list("time_s", flat=True))
     usable = np.abs(truth.r_s[:, None] - usable_s).argmin(axis=0)
-    average, axis = explore.stage_arrays(run, "timing")["average"], run.stage("timing").result["average"]
+    average, axis = stage_arrays(run, "timing")["average"], run.stage("timing").result["average"]
     axis_ms = 1000 * (axis["start_s"] + axis["step_s"] * np.arange(len(average)))
     marks_ms: reviews.Marks = {}
     for point, sign in _SIGNS.items():

@@ -6,6 +6,7 @@ from analysis.filters import SCG_BAND_HZ, condition
 from analysis.quality import ANALYSIS_FS_HZ, cut_beats, population_templates, template_sqi
 from analysis.quality.windows import window_lengths
 from scgweb.recordings import beat_rows, jobs, traces
+from scgweb.recordings.lookups import channel_named, stage_arrays
 from scgweb.recordings.models import Job, Recording, Run, TemplateSample
 from scgweb.recordings.results import explore
 from scgweb.recordings.results.digests import METHODS, activities_of, described, refresh
@@ -24,9 +25,9 @@ def _sample_templates(run: Run) -> TemplateSample | None:
     for index in range(1, len(labels)):
         chosen.update(explore.at_most(scored[activity[scored] == index], _SAMPLED_PER_ACTIVITY))
     rows = sorted(chosen)
-    scg = traces.load(explore.channel_named(run.recording, run.scg_name))
+    scg = traces.load(channel_named(run.recording, run.scg_name))
     waves = np.nan_to_num(cut_beats(condition(scg, SCG_BAND_HZ, fs_hz=ANALYSIS_FS_HZ), time_s[rows]))
-    templates, own = population_templates(), explore.stage_arrays(run, "quality").get("template")
+    templates, own = population_templates(), stage_arrays(run, "quality").get("template")
     held_out, lengths = () if own is None else templates.same_subject(own), window_lengths(time_s)[rows]
     sqi = np.full((len(rows), len(METHODS), len(templates)), np.nan, dtype="<f4")
     for column, (name, template) in enumerate(zip(templates.names, templates.templates, strict=True)):

@@ -6,7 +6,8 @@ A finished run is never changed. Where a later recording moves its marks, it get
 from django.db.models import Q
 
 from analysis.marks.choice import Choice
-from scgweb.recordings import companions, jobs, runs
+from scgweb.recordings import jobs, runs
+from scgweb.recordings.marks import subject_groups
 from scgweb.recordings.models import Job, Recording, Run, Stage
 
 _LEAST_MOVE_MS = 2.0
@@ -36,8 +37,8 @@ def _work(job: Job) -> None:
         Q(status__in=Recording.UNDER_WAY) | (Q(status=Recording.Status.READY) & unmarked)
     ).exists():
         raise jobs.NotYetError
-    for group in companions.groups_of(job.target_id):
-        for run, choice in companions.choices(group).items():
+    for group in subject_groups.groups_of(job.target_id):
+        for run, choice in subject_groups.choices(group).items():
             if moves := _moves(run, choice):
                 because = f"The subject's other recordings {' and '.join(moves)}."
                 with jobs.writing(job):

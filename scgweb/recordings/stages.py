@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from scgweb import aliases
 from scgweb.recordings.priorities import Priority, Queue
 
 
@@ -65,4 +64,5 @@ class Outcome:
     then: Callable[[], None] | None = None  # called in the transaction that ends the stage
 
 
-__getattr__ = aliases.of(__name__)
+# A released name.
+SLOW_STAGES = {stage.name: stage.runner for stage in TABLE if not stage.makes_ready}

@@ -1,5 +1,5 @@
 """Only keeps a released name importing. Uploads are in scgweb.recordings.ingest."""
 
-from scgweb import aliases
+from scgweb.recordings.stages import TABLE
 
-__getattr__ = aliases.of(__name__)
+STAGES = tuple(stage.name for stage in TABLE)

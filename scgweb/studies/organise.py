@@ -39,7 +39,7 @@ def remove_member(membership: Membership) -> None:
     _step_down(membership.study, membership.user)
     membership.delete()
     # Named by string, as it is of the layer above.
-    import_string("annotations.campaigns.stand_down")(membership.study, membership.user)
+    import_string("annotations.campaigns.making.stand_down")(membership.study, membership.user)
 
 
 def session_for(study: Study, subject_code: str, session_name: str = "") -> Session:

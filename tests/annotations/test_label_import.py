@@ -6,8 +6,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analysis.readers.wfdb_record import import_wfdb
-from annotations import ratings
 from annotations.models import Campaign
+from annotations.reports import ratings
 from scgweb.recordings.models import Beat
 from tests.cast import body, work_off_jobs
 

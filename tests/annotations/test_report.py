@@ -1,8 +1,8 @@
 import pytest
 
-from annotations import campaigns
+from annotations.campaigns import making
+from annotations.campaigns.simulated import add_simulated_raters
 from annotations.models import Annotation, FinalAnswer, Item
-from annotations.simulated import add_simulated_raters
 from benchmarks.report import simulated_campaign
 
 
@@ -83,7 +83,7 @@ def test_only_the_team_sees_the_report(study, annotator, outsider):
 
 
 def test_a_campaign_drawn_from_an_analysed_recording(study, analyst, recording):
-    campaign = campaigns.create(study, name="Drawn", beats=20, raters=[])
+    campaign = making.create(study, name="Drawn", beats=20, raters=[])
     add_simulated_raters(campaign, 3)
     found = report(analyst, campaign)
     assert found["counts"]["ratings"] == 60

@@ -20,7 +20,7 @@ Arrays = dict[str, np.ndarray]  # numbers and text only, never objects
 
 # Active models are applied in this order, so each sees the findings of those before it.
 NAMES = ("templates", "qda", "trees", "pep", "lung", "sgfe", "maps", "quality")
-_ELSEWHERE = {"maps": "annotations.factor_maps"}
+_ELSEWHERE = {"maps": "annotations.learning.factor_maps"}
 
 
 class Progress(Protocol):

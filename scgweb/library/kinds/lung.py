@@ -10,8 +10,8 @@ from analysis.signals import Channel, Signals
 from scgweb.api import StrictSerializer
 from scgweb.library.kinds import Arrays, Case, Finding, Kind, Trained, Training
 from scgweb.recordings import beat_rows, traces
+from scgweb.recordings.lookups import run_in_view
 from scgweb.recordings.models import Run
-from scgweb.recordings.results import explore
 
 if TYPE_CHECKING:
     from analysis.classify.lung.training import Source
@@ -51,7 +51,7 @@ def _sources(training: Training) -> tuple[dict[str, list["Source"]], list[int], 
     subjects: dict[str, list[Source]] = {}
     used, left_out = [], []
     for recording in sorted(training.recordings, key=lambda each: each.pk):
-        run, code = explore.run_in_view(recording), recording.session.subject.code
+        run, code = run_in_view(recording), recording.session.subject.code
         signals = traces.load_signals(recording)
         main = signals.named(run.scg_name)
         first = subjects[code][0].scg if code in subjects else main

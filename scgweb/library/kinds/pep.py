@@ -14,6 +14,7 @@ from scgweb.library import examples
 from scgweb.library.kinds import Arrays, Case, Finding, Kind, Trained, Training
 from scgweb.recordings import beat_rows, traces
 from scgweb.recordings.activities import activities_at
+from scgweb.recordings.lookups import stage_arrays
 from scgweb.recordings.models import Run, Stage
 from scgweb.recordings.results import explore
 from scgweb.rendering import plain
@@ -40,7 +41,7 @@ def _averaged_beat(run: Run) -> "MarkedBeat | None":
     if stage is None or (ao_ms := stage.result.get("marks_ms", {}).get("ao")) is None:
         return None
     start_ms = 1000 * stage.result["average"]["start_s"]
-    return MarkedBeat(explore.stage_arrays(run, "timing")["average"], round(ao_ms - start_ms))
+    return MarkedBeat(stage_arrays(run, "timing")["average"], round(ao_ms - start_ms))
 
 
 def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:

@@ -23,8 +23,8 @@ from scgweb.library.kinds import Arrays, Kind, Trained, Training
 from scgweb.library.versions import active_model
 from scgweb.recordings import beat_rows, storage, traces
 from scgweb.recordings.activities import activities_at
+from scgweb.recordings.lookups import channel_named, run_in_view
 from scgweb.recordings.models import Recording
-from scgweb.recordings.results import explore
 
 FEWEST_SUBJECTS, FEWEST_BEATS = 3, 10
 _MOST_BEATS = 300
@@ -55,13 +55,13 @@ def templates_for(recording: Recording) -> TemplateSet:
 
 
 def _usable_beats(recording: Recording, activity: str) -> Floats:
-    run = explore.run_in_view(recording)
+    run = run_in_view(recording)
     time_s = beat_rows.read(run.beats.filter(usable=True), "time_s")["time_s"]
     if activity:
         time_s = time_s[activities_at(recording, time_s) == activity]
     if not len(time_s):
         return cut_beats(np.empty(0), time_s)
-    scg = traces.load(explore.channel_named(recording, run.scg_name))
+    scg = traces.load(channel_named(recording, run.scg_name))
     spread_s = time_s[:: len(time_s) // _MOST_BEATS + 1]
     beats = cut_beats(condition(scg, SCG_BAND_HZ, fs_hz=ANALYSIS_FS_HZ), spread_s)
     return beats[np.isfinite(beats).all(axis=1)]

@@ -14,8 +14,9 @@ from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import Timing, time_beats
 from analysis.pipeline import choose_for
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
-from scgweb.recordings import beat_rows, companions, runs
-from scgweb.recordings.marks import newest_marks, offsets_in
+from scgweb.recordings import beat_rows, runs
+from scgweb.recordings.marks import subject_groups
+from scgweb.recordings.marks.corrections import newest_marks, offsets_in
 from scgweb.recordings.models import Run
 from scgweb.recordings.results.timing import INTERVALS
 from scgweb.recordings.stages import Outcome
@@ -36,9 +37,9 @@ def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
 
 def _choice(run: Run, beats: ScoredBeats) -> tuple[Choice | None, list[int]]:
     """The waves to follow, and the other recordings that had a say."""
-    if group := companions.group_of(run):
+    if group := subject_groups.group_of(run):
         others = [member.run.recording_id for member in group if member.run != run]
-        return companions.choices(group)[run], others
+        return subject_groups.choices(group)[run], others
     return choose_for(beats, run.found.polarity), []  # It is excluded, or its waves stage has not run.
 
 

@@ -11,9 +11,9 @@ from rest_framework.response import Response
 from analysis.readers.limits import MAX_UPLOAD_BYTES
 from analysis.study.planned import Plan
 from scgweb.api import StudyViewSet, Visible, returns, stored_json, validated
-from scgweb.recordings.answers.stored import BatchRow
 from scgweb.recordings.ingest import batches
 from scgweb.recordings.models import Batch
+from scgweb.recordings.schemas.stored import BatchRow
 from scgweb.studies.models import Study
 
 

@@ -4,8 +4,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from scgweb.api import StudyViewSet, returns, validated
-from scgweb.recordings.answers.dashboard import AgainstTemplates, AttentionPage, Groups, Overview
 from scgweb.recordings.results import attention, dashboard, digests
+from scgweb.recordings.schemas.dashboard import AgainstTemplates, AttentionPage, Groups, Overview
 from scgweb.studies.models import Study
 
 

@@ -6,11 +6,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from scgweb.api import IdFilter, StudyViewSet, returns, stored_json, validated
-from scgweb.recordings.answers.stored import MappingInForce, StoredMapping
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.api.serializers import MappingSerializer
 from scgweb.recordings.ingest import mappings
 from scgweb.recordings.models import SavedMapping
+from scgweb.recordings.schemas.stored import MappingInForce, StoredMapping
 
 
 class MappingChange(MappingSerializer):

@@ -3,10 +3,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from scgweb.api import StudyViewSet, returns, validated
-from scgweb.recordings.answers.plots import AverageScene, BeatInContext, Overlay, QualityTrend, Scene, Window
 from scgweb.recordings.api import serializers
 from scgweb.recordings.models import Recording
 from scgweb.recordings.results import explore, scenes
+from scgweb.recordings.schemas.plots import AverageScene, BeatInContext, Overlay, QualityTrend, Scene, Window
 
 
 class RecordingViewSet(StudyViewSet):

@@ -16,8 +16,9 @@ from scgweb.api import CSV, IdFilter, download, returns_file, validated
 from scgweb.recordings import runs
 from scgweb.recordings.api import serializers
 from scgweb.recordings.ingest import uploads
+from scgweb.recordings.lookups import channel_named, run_in_view, runs_with_beats
 from scgweb.recordings.models import Recording, Run
-from scgweb.recordings.results import explore, exports
+from scgweb.recordings.results import exports
 from scgweb.studies.deletion import Deletable
 
 
@@ -52,8 +53,8 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
     def _chosen_run(self) -> Run:
         recording, pk = self.get_object(), validated(serializers.RunChoice, self.request)["run"]
         if pk is None:
-            return explore.run_in_view(recording)
-        return get_object_or_404(explore.runs_with_beats(recording), pk=pk)
+            return run_in_view(recording)
+        return get_object_or_404(runs_with_beats(recording), pk=pk)
 
     @extend_schema(
         request={"multipart/form-data": serializers.UploadSerializer},
@@ -85,7 +86,7 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
         recording = self.get_object()
         options = validated(serializers.RunOptions, request, partial=True)
         for name in filter(None, (options.get("scg"), options.get("ecg"))):
-            explore.channel_named(recording, name)
+            channel_named(recording, name)
         runs.start_run(recording, **options)
         return self._described(recording, 202)
 
@@ -93,7 +94,7 @@ class Recordings(mixins.ListModelMixin, mixins.RetrieveModelMixin, mixins.Update
     @action(detail=True, filter_backends=[])
     def beats(self, request: Request, pk: str) -> Response:
         """The beats of the run in view."""
-        beats = explore.run_in_view(self.get_object()).beats
+        beats = run_in_view(self.get_object()).beats
         stretch = validated(serializers.Stretch, request)
         page = beats.filter(time_s__range=(stretch["start_s"], stretch["end_s"])).values(*COLUMNS)
         return self.get_paginated_response(self.paginate_queryset(page))

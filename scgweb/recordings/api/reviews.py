@@ -9,11 +9,10 @@ from rest_framework.response import Response
 
 from analysis.marks.axis import AXIS_MS
 from scgweb.api import EditSerializer, Number, StudyViewSet, returns, stored_json, validated
-from scgweb.recordings import reviews
-from scgweb.recordings.answers.timing import MarksMs
 from scgweb.recordings.api.plots import RecordingViewSet
+from scgweb.recordings.marks import review_queue, reviews
 from scgweb.recordings.models import Review
-from scgweb.recordings.results import review_queue
+from scgweb.recordings.schemas.timing import MarksMs
 from scgweb.studies.models import Study
 
 _MOST_THUMBNAILS = 100

@@ -11,9 +11,10 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from scgweb.api import StrictSerializer, StudyViewSet, returns, validated
-from scgweb.recordings import activities, reviews, runs
+from scgweb.recordings import activities, runs
 from scgweb.recordings.api.results import selected_ids
 from scgweb.recordings.ingest import uploads
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording
 from scgweb.recordings.results.study_table import recordings_of
 from scgweb.studies.models import Study

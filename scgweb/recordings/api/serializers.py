@@ -10,9 +10,9 @@ from analysis.warning import WarningFields, all_from_stored
 from scgweb.api import EditSerializer, Number, StrictSerializer, Visible, stored_json
 from scgweb.errors import NUL_REFUSAL
 from scgweb.parsing import holds_nul
-from scgweb.recordings.answers.stored import RunParameters, RunSummary
 from scgweb.recordings.ingest import uploads
 from scgweb.recordings.models import ActivitySpan, Beat, Channel, Recording, Run, SourceFile
+from scgweb.recordings.schemas.stored import RunParameters, RunSummary
 from scgweb.studies.models import Session, Study
 from scgweb.studies.organise import session_for
 

@@ -18,19 +18,20 @@ from scgweb.api import (
     validated,
 )
 from scgweb.recordings import beat_edits
-from scgweb.recordings.answers.timing import (
+from scgweb.recordings.api.plots import RecordingViewSet
+from scgweb.recordings.api.serializers import Stretch
+from scgweb.recordings.api.spans import RevisionViewSet
+from scgweb.recordings.marks.corrections import remove_marks, set_marks
+from scgweb.recordings.marks.offers import accept, offer_to, offers_by
+from scgweb.recordings.models import MARKS, AverageMarks, BeatEdit, Recording
+from scgweb.recordings.results import rhythm, timing
+from scgweb.recordings.schemas.timing import (
     HmmAgreement,
     HrvTable,
     RecordingTiming,
     RhythmPlots,
     TimedRecordings,
 )
-from scgweb.recordings.api.plots import RecordingViewSet
-from scgweb.recordings.api.serializers import Stretch
-from scgweb.recordings.api.spans import RevisionViewSet
-from scgweb.recordings.marks import accept, offer_to, offers_by, remove_marks, set_marks
-from scgweb.recordings.models import MARKS, AverageMarks, BeatEdit, Recording
-from scgweb.recordings.results import rhythm, timing
 from scgweb.studies.models import Subject
 
 

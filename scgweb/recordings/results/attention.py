@@ -7,7 +7,8 @@ from django.db.models import F, QuerySet
 
 from analysis.quality import REASONS
 from analysis.warning import all_from_stored
-from scgweb.recordings import reviews, stages
+from scgweb.recordings import stages
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.run_facts import Summary
 from scgweb.studies.models import Study

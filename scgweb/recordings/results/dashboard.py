@@ -19,10 +19,10 @@ from analysis.errors import InputError
 from analysis.quality import ANALYSIS_FS_HZ, WINDOW_START_MS, population_templates
 from analysis.signals import Floats
 from scgweb.recordings import traces
-from scgweb.recordings.answers.dashboard import ActivityTests, ExampleBeat, Missing, PoolCounts
 from scgweb.recordings.models import Channel, Digest, Recording
 from scgweb.recordings.results import attention, digests, explore
 from scgweb.recordings.run_facts import Summary
+from scgweb.recordings.schemas.dashboard import ActivityTests, ExampleBeat, Missing, PoolCounts
 from scgweb.studies.models import Study
 
 GROUPINGS = ("activity", "subject", "session")

@@ -4,20 +4,22 @@ import math
 from typing import Any
 
 import numpy as np
-from django.db.models import F, QuerySet
-from django.db.models.functions import Abs
 from django.http import Http404
 
-from analysis.errors import InputError
 from analysis.filters import SCG_BAND_HZ, condition_window
 from analysis.quality import ANALYSIS_FS_HZ, REASONS, WINDOW_MS, WINDOW_START_MS, align, cut_beats
 from analysis.signals import Channel as Signal
 from analysis.signals import Floats
 from analysis.table import COLUMNS
-from scgweb.errors import NotReadyError
-from scgweb.recordings import beat_rows, storage, traces
-from scgweb.recordings.answers.plots import AlignedBeat, Overlay
-from scgweb.recordings.models import Beat, Channel, Recording, Run, Stage
+from scgweb.recordings import beat_rows, traces
+from scgweb.recordings.lookups import (
+    channel_named,
+    nearest_beat,
+    run_in_view,
+    stage_arrays,
+)
+from scgweb.recordings.models import Beat, Channel, Recording, Run
+from scgweb.recordings.schemas.plots import AlignedBeat, Overlay
 
 MOST_SHADED_BEATS = 400
 MOST_TREND_POINTS = 1500
@@ -35,43 +37,6 @@ _DRAWN_MARKS = (
     "pulse_foot_ms",
 )
 _CONTEXT_S = (-0.9, 1.5)
-
-
-def run_in_view(recording: Recording) -> Run:
-    if recording.run is None:
-        raise NotReadyError(
-            recording.message or "This recording is not analysed yet. Wait until it is ready."
-        )
-    return recording.run
-
-
-def runs_with_beats(recording: Recording) -> QuerySet[Run]:
-    """Those that came to `ready`, newest first."""
-    return recording.runs.filter(has_beats=True)
-
-
-def channel_named(recording: Recording, name: str) -> Channel:
-    channels = {channel.name: channel for channel in recording.channels.all()}
-    if name not in channels:
-        raise InputError(f"This recording has no channel {name}. Choose from: {', '.join(channels)}.")
-    return channels[name]
-
-
-def finished_stage(run: Run, name: str) -> Stage:
-    stage = run.stage(name)
-    if stage.state != Stage.State.DONE:
-        raise NotReadyError(stage.message or f"{stage.spec.purpose} is {stage.state}. Wait until it is done.")
-    return stage
-
-
-def stage_arrays(run: Run, name: str) -> dict[str, np.ndarray]:
-    stage = run.stages.filter(name=name, state=Stage.State.DONE).first()
-    return storage.load_arrays(stage.stored_as if stage else "")
-
-
-def nearest_beat(beats: QuerySet[Beat], time_s: float, within_s: float) -> Beat | None:
-    near = beats.filter(time_s__range=(time_s - within_s, time_s + within_s))
-    return near.order_by(Abs(F("time_s") - time_s)).first()
 
 
 def window(

@@ -16,7 +16,8 @@ from analysis.results import measures
 from analysis.results.change import SHAPE_STEP_MS
 from analysis.results.table import Row
 from analysis.warning import all_from_stored
-from scgweb.recordings import beat_rows, marks, storage
+from scgweb.recordings import beat_rows, storage
+from scgweb.recordings.marks import corrections
 from scgweb.recordings.models import Measured, Recording, Run, Stage
 from scgweb.recordings.results.digests import span_state
 
@@ -58,7 +59,7 @@ def _shape(timing: Stage) -> bytes:
 
 def _about(run: Run, timing: Stage, whole: Row) -> Row:
     """What is the same for every stretch of the recording."""
-    found, sources, models = run.found, marks.sources_of(run), run.model_versions
+    found, sources, models = run.found, corrections.sources_of(run), run.model_versions
     about: dict[str, Any] = {
         "status": "analysing" if timing.state in Stage.UNFINISHED else "ready",
         "beats_from": "ecg" if found.ecg else "vibration",

@@ -8,6 +8,7 @@ from analysis.beats.types import is_irregular
 from analysis.rhythm import hrv
 from analysis.signals import Floats, Span
 from scgweb.recordings import beat_rows
+from scgweb.recordings.lookups import finished_stage, run_in_view, stage_arrays
 from scgweb.recordings.models import Recording, Run
 from scgweb.recordings.results import explore
 
@@ -15,8 +16,8 @@ BLOCK_S = 300.0
 
 
 def agreement(recording: Recording) -> dict[str, Any]:
-    run = explore.run_in_view(recording)
-    return {**explore.finished_stage(run, "hmm").result, **explore.stage_arrays(run, "hmm")}
+    run = run_in_view(recording)
+    return {**finished_stage(run, "hmm").result, **stage_arrays(run, "hmm")}
 
 
 def _intervals(run: Run) -> dict[str, Floats]:
@@ -37,7 +38,7 @@ def _measures(beats: dict[str, Any]) -> dict[str, Any]:
 
 
 def hrv_table(recording: Recording) -> list[dict[str, Any]]:
-    beats, duration_s = _intervals(explore.run_in_view(recording)), recording.duration_s or 0.0
+    beats, duration_s = _intervals(run_in_view(recording)), recording.duration_s or 0.0
     starts_s = np.arange(0, duration_s, BLOCK_S) if duration_s > BLOCK_S else ()
     spans: dict[str, Any] = {
         "recording": [Span(0, duration_s, "Whole recording")],
@@ -58,7 +59,7 @@ def hrv_table(recording: Recording) -> list[dict[str, Any]]:
 
 
 def plots(recording: Recording, start_s: float, end_s: float) -> dict[str, Any]:
-    beats = _within(_intervals(explore.run_in_view(recording)), start_s, end_s)
+    beats = _within(_intervals(run_in_view(recording)), start_s, end_s)
     normal, rr_ms = hrv.normal_intervals(**beats), beats["rr_ms"].round(1)
     successive = normal[:-1] & normal[1:]
     spectrum = hrv.spectrum(**beats)

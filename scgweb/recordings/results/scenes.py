@@ -4,15 +4,16 @@ import numpy as np
 from django.http import Http404
 
 from scgweb.recordings import beat_rows, traces
-from scgweb.recordings.answers.plots import AverageScene, MappedBeats, Scene
+from scgweb.recordings.lookups import run_in_view
 from scgweb.recordings.models import Recording
 from scgweb.recordings.results import explore, layers
+from scgweb.recordings.schemas.plots import AverageScene, MappedBeats, Scene
 
 _AVERAGED_BEATS, _OVERLAID_BEATS, _MAPPED_BEATS = 100, 12, 240
 
 
 def _scene(recording: Recording, time_s: np.ndarray, views: layers.Views) -> Scene:
-    run, signals = explore.run_in_view(recording), traces.load_signals(recording)
+    run, signals = run_in_view(recording), traces.load_signals(recording)
     return {
         "run": run.pk,
         "scale": layers.ordinary_scale(signals.named(run.scg_name), time_s),
@@ -21,7 +22,7 @@ def _scene(recording: Recording, time_s: np.ndarray, views: layers.Views) -> Sce
 
 
 def _beats(recording: Recording, *columns: str) -> dict[str, np.ndarray]:
-    beats = beat_rows.read(explore.run_in_view(recording).found_beats(), "time_s", *columns)
+    beats = beat_rows.read(run_in_view(recording).found_beats(), "time_s", *columns)
     if not len(beats["time_s"]):
         raise Http404("This recording has no beats.")
     return beats

@@ -12,7 +12,7 @@ from analysis.results import columns
 from analysis.results.table import Level, Row, Table
 from analysis.results.times import natural_key
 from analysis.study.values import typed
-from scgweb.recordings import reviews
+from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording
 from scgweb.recordings.results import measured
 from scgweb.studies.models import Study, Variable

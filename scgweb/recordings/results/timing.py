@@ -7,9 +7,10 @@ from django.db.models import F
 
 from analysis.quality import ANALYSIS_FS_HZ
 from scgweb.recordings import beat_rows
-from scgweb.recordings.answers.timing import TimedRecording
+from scgweb.recordings.lookups import finished_stage, run_in_view, stage_arrays
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.results import explore
+from scgweb.recordings.schemas.timing import TimedRecording
 from scgweb.studies.models import Subject
 
 FROM_THE_SCG = ("ao_ms", "ac_ms", "ivct_ms", "lvet_ms", "q_ao_ms", "pep_lvet", "mo_ms")
@@ -17,10 +18,10 @@ INTERVALS = (*FROM_THE_SCG, "q_ms", "icg_b_avg_ms", "icg_x_avg_ms", "s1_ms", "s2
 
 
 def describe(recording: Recording) -> dict[str, Any]:
-    run = explore.run_in_view(recording)
-    result = explore.finished_stage(run, "timing").result
+    run = run_in_view(recording)
+    result = finished_stage(run, "timing").result
     if "average" in result:
-        arrays = explore.stage_arrays(run, "timing")
+        arrays = stage_arrays(run, "timing")
         result["average"]["values"] = arrays["average"]
         if "ecg_average" in arrays:
             on_its_axis = {"step_s": 1 / ANALYSIS_FS_HZ, "values": arrays["ecg_average"]}

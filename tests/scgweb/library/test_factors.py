@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from analysis.sgfe import weights
+from annotations.campaigns.simulated import add_simulated_raters
 from annotations.models import Campaign
-from annotations.simulated import add_simulated_raters
 from scgweb.recordings.models import Job
 from tests.cast import body, work_off_jobs
 from tests.scgweb.library.conftest import write_position_files

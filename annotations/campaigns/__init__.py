@@ -1,0 +1,1 @@
+"""Blinded scoring: from a sample of beats to each rater's answers."""

@@ -1,0 +1,1 @@
+"""What a campaign's answers come to, as a report and as files."""

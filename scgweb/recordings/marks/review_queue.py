@@ -1,0 +1,109 @@
+"""A study's recordings in the order in which they need a reviewer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from django.db.models import F
+
+from analysis.signals import Floats
+from analysis.warning import all_from_stored
+from scgweb.recordings import storage
+from scgweb.recordings.marks import reviews
+from scgweb.recordings.models import Recording, Stage
+
+_THUMBNAIL_STEP = 4  # samples of the averaged beat, which has one for each millisecond
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: int
+    name: str
+    subject: str
+    session: str
+    simulated: bool
+    heart_rate_bpm: float | None
+    marked: bool  # False while the marks are still to come, or if there is no averaged beat
+    sureness: float  # the least probability among its marks that the machine chose
+    review: reviews.Standing
+    activity: str
+    cautions: list[str]  # about its intervals, and the serious warnings
+
+
+class Thumbnail(TypedDict):
+    id: int
+    start_ms: float
+    step_ms: float
+    values: Floats
+    marks_ms: dict[str, float | None]
+
+
+def _sureness(row: dict[str, Any]) -> float:
+    if not row["marks"]:
+        return 0.0
+    chances = [
+        (row["waves"] or {}).get(point, {}).get("best", {}).get("probability", 0.0)
+        for point in ("ao", "ac")
+        if (row["sources"] or {}).get(point, "machine") == "machine"
+    ]
+    return round(min(chances, default=1.0), 3)
+
+
+def entries(study_id: int) -> list[Entry]:
+    """Subjects with the most doubtful recording that awaits review come first, as do those recordings."""
+    recordings = Recording.analysed_in(study_id).filter(run__has_scg=True)
+    results = {name: F(f"result__{name}") for name in ("waves", "sources", "cautions")}
+    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"))
+    by_run: dict[int, Any] = {
+        row["run"]: dict(row) for row in timed.values("run", marks=F("result__marks_ms"), **results)
+    }
+    named = {
+        "code": F("session__subject__code"),
+        "visit": F("session__name"),
+        "rate_bpm": F("run__summary__heart_rate_bpm"),
+        "run_warnings": F("run__summary__warnings"),
+        "activity": F("measured__whole__activity"),
+    }
+    standings, listed, implausible = reviews.standings(recordings), [], set()
+    rows: Iterable[Any] = recordings.values("pk", "run", "name", "simulated", "warnings", **named)
+    for about in rows:
+        row = by_run.get(about["run"], {"marks": None, "cautions": None})
+        warnings = all_from_stored(about["warnings"], about["run_warnings"])
+        if row["cautions"]:
+            implausible.add(about["pk"])
+        listed.append(
+            Entry(
+                id=about["pk"],
+                name=about["name"],
+                subject=about["code"],
+                session=about["visit"],
+                simulated=about["simulated"],
+                heart_rate_bpm=about["rate_bpm"],
+                marked=bool(row["marks"]),
+                sureness=_sureness(row),
+                review=standings.get(about["pk"], reviews.Standing()),
+                activity=str(about["activity"] or ""),
+                cautions=[*(row["cautions"] or []), *(each for each in warnings if each.is_serious)],
+            )
+        )
+
+    def urgency(entry: Entry) -> tuple[bool, bool, float]:
+        return entry.review.state in ("approved", "excluded"), entry.id not in implausible, entry.sureness
+
+    most_urgent = {entry.subject: urgency(entry) for entry in sorted(listed, key=urgency, reverse=True)}
+    return sorted(listed, key=lambda each: (most_urgent[each.subject], each.subject, urgency(each), each.id))
+
+
+def thumbnails(study_id: int, ids: list[int]) -> list[Thumbnail]:
+    recordings = Recording.analysed_in(study_id).filter(pk__in=ids)
+    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"), result__has_key="average")
+    return [
+        {
+            "id": pk,
+            "start_ms": 1000 * result["average"]["start_s"],
+            "step_ms": 1000 * result["average"]["step_s"] * _THUMBNAIL_STEP,
+            "values": storage.load_arrays(stored_as)["average"][::_THUMBNAIL_STEP].astype("float32"),
+            "marks_ms": result["marks_ms"],
+        }
+        for pk, result, stored_as in timed.values_list("run__recording", "result", "stored_as")
+    ]
