@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 
 from analysis.beats.finding import find_beats
 from analysis.channels import Options, choose_scg
-from analysis.marks.choice import CHOSEN_POINTS, Choice, choose
+from analysis.marks.choice import Choice, choose
 from analysis.marks.evidence import gather_evidence
 from analysis.marks.fiducials import Rule
 from analysis.marks.network import Evidence, Weights
+from analysis.marks.points import CHOSEN_POINTS
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import Timing, time_beats
 from analysis.quality import ABNORMAL

@@ -14,11 +14,11 @@ from scipy.special import expit, softmax
 from analysis.marks.axis import AXIS_MS
 from analysis.marks.network import Evidence
 from analysis.marks.peaks import SNAP_MS, TURN_BAND_HZ, mode_ms, nearest_peak_ms
+from analysis.marks.points import CHOSEN_POINTS, Wave
 from analysis.marks.tree import Link, link_similar
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats, Polarity
 
-CHOSEN_POINTS = ("ao", "ac")
 DOUBTFUL_BELOW = 0.6
 
 # Chosen by cross-validation over people; docs/methods/timing.md has the figures.
@@ -31,12 +31,6 @@ _TOLD_ODDS = 30.0
 _PULL_TO_PEAKS = {"ao": 1.0, "ac": 1.0}  # log odds of a peak over a slope; S2 often lies on a slope
 _SAME_WAVE_MS = {"ao": 14.0, "ac": 18.0}
 _NEXT_WAVE_MS = 22.0
-
-
-@dataclass(frozen=True)
-class Wave:
-    ms: float
-    probability: float
 
 
 @dataclass(frozen=True)

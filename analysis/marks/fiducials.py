@@ -13,6 +13,7 @@ from analysis.marks import proposal
 from analysis.marks.average import Ensemble
 from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, fine, sample_at
 from analysis.marks.choice import Choice
+from analysis.marks.points import POINTS, Marks
 from analysis.marks.proposal import LARGEST_WITHIN_MS
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.tracking import Track
@@ -20,9 +21,7 @@ from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
 
 Rule = Literal["template", "largest"]
-Marks = dict[str, float | None]
 
-POINTS = ("mc", "im", "ao", "ac", "mo")
 COLUMNS = (*(f"{point}_{kind}" for kind in ("ms", "confidence") for point in POINTS), "ivct_ms", "lvet_ms")
 
 _LARGEST_BAND_HZ = (0.8, 30.0)

@@ -7,8 +7,9 @@ import numpy as np
 from analysis.beats.qrs_onset import find_qrs_onset
 from analysis.channels import choose_icg, choose_reference, ecg_leads
 from analysis.marks import amplitude, fiducials
-from analysis.marks.choice import CHOSEN_POINTS, Choice
+from analysis.marks.choice import Choice
 from analysis.marks.plausibility import cautions_about
+from analysis.marks.points import CHOSEN_POINTS, POINTS, Marks
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.references import icg, sounds_and_pulse
 from analysis.signals import REFERENCE_ROLES, Floats
@@ -37,7 +38,7 @@ def time_beats(
     beats: ScoredBeats,
     choice: Choice | None,
     *,
-    marks_ms: fiducials.Marks | None = None,
+    marks_ms: Marks | None = None,
     carried: bool = False,
     rule: fiducials.Rule = "template",
 ) -> Timing:
@@ -63,7 +64,7 @@ def time_beats(
         columns["q_ms"] = find_qrs_onset(ecg_leads(signals, scg), times)
 
     theirs = "carried" if carried else "person"
-    sources = {point: theirs if point in (marks_ms or {}) else "machine" for point in fiducials.POINTS}
+    sources = {point: theirs if point in (marks_ms or {}) else "machine" for point in POINTS}
     for point in CHOSEN_POINTS:
         columns[f"{point}_source"] = np.where(
             np.isfinite(columns[f"{point}_ms"]), sources[point], np.array(None)

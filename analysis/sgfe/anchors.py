@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from analysis.marks import network
 from analysis.marks.averaged_beat import BeatRows
-from analysis.marks.choice import CHOSEN_POINTS, choose
+from analysis.marks.choice import choose
+from analysis.marks.points import CHOSEN_POINTS
 from analysis.sgfe.beats import PreparedBeats, spread
 from analysis.sgfe.session import Session
 from analysis.signals import Floats

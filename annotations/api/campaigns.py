@@ -10,6 +10,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.marks.points import POINTS
 from annotations.campaigns import dealing, lifecycle, making, practice, preview
 from annotations.models import Campaign, Rater
 from annotations.reports import tables
@@ -27,7 +28,7 @@ from scgweb.api import (
     validated,
 )
 from scgweb.recordings.api.serializers import LONGEST_S
-from scgweb.recordings.models import MARKS, Recording
+from scgweb.recordings.models import Recording
 from scgweb.recordings.results.layers import LAYERS
 from scgweb.studies import accounts
 from scgweb.studies.access import require_owner
@@ -62,7 +63,7 @@ class CampaignSerializer(MoreBeats, serializers.ModelSerializer):
     repeat_percent = serializers.IntegerField(min_value=0, max_value=50, default=0)
     seed = serializers.IntegerField(min_value=0, max_value=2**31 - 1, default=0)
     collect = serializers.ListField(
-        child=serializers.ChoiceField(["score", *MARKS]),
+        child=serializers.ChoiceField(["score", *POINTS]),
         min_length=1,
         default=list(making.DEFAULT_COLLECT),
     )

@@ -8,12 +8,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.marks.points import POINTS
 from annotations.campaigns import items
 from annotations.models import Annotation, Campaign, Item
 from annotations.schemas.beats import Feedback, OwnItem, OwnQueue
 from scgweb.api import EditSerializer, Number, StudyViewSet, returns, validated
 from scgweb.recordings.api.timing import mark_field, require_order
-from scgweb.recordings.models import MARKS
 from scgweb.schema import schema_of
 
 
@@ -21,8 +21,8 @@ class JudgementSerializer(EditSerializer):
     """The whole answer: what is left out is empty."""
 
     score = Number(default=None, allow_null=True, min_value=0, max_value=1)
-    mc_ms, im_ms, ao_ms, ac_ms, mo_ms = (mark_field(default=None) for _ in MARKS)
-    unidentifiable = serializers.ListField(child=serializers.ChoiceField(MARKS), default=list)
+    mc_ms, im_ms, ao_ms, ac_ms, mo_ms = (mark_field(default=None) for _ in POINTS)
+    unidentifiable = serializers.ListField(child=serializers.ChoiceField(POINTS), default=list)
     not_a_beat = serializers.BooleanField(default=False)
     comment = serializers.CharField(default="", allow_blank=True, max_length=2000)
 
@@ -30,7 +30,7 @@ class JudgementSerializer(EditSerializer):
         require_order(attrs)
         if both := [mark for mark in attrs["unidentifiable"] if attrs[f"{mark}_ms"] is not None]:
             raise serializers.ValidationError(f"{both[0].upper()} is both placed and unidentifiable.")
-        return {**attrs, "unidentifiable": [mark for mark in MARKS if mark in attrs["unidentifiable"]]}
+        return {**attrs, "unidentifiable": [mark for mark in POINTS if mark in attrs["unidentifiable"]]}
 
 
 class AnnotationSerializer(JudgementSerializer):

@@ -9,13 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
+from analysis.marks.points import POINTS
 from annotations.imports.label_files import Label, read_csv, read_wfdb
 from annotations.imports.label_import import Imported, import_labels
 from annotations.models import Campaign
 from scgweb.api import StrictSerializer, StudyViewSet, Visible, returns, validated
 from scgweb.errors import NotReadyError
 from scgweb.parsing import within_time
-from scgweb.recordings.models import MARKS, Recording
+from scgweb.recordings.models import Recording
 from scgweb.rendering import plain
 from scgweb.studies.access import require_owner
 from scgweb.studies.models import Study
@@ -41,7 +42,7 @@ class LabelUpload(StrictSerializer):
     )
     recording = Visible(model=Recording, required=False, allow_null=True, help_text="For a WFDB file.")
     mark = serializers.ChoiceField(
-        MARKS,
+        POINTS,
         required=False,
         allow_blank=True,
         help_text="For WFDB files. With `files` it may be their ending.",
@@ -79,7 +80,7 @@ def _read_many(files: list[Any], recordings: QuerySet[Recording], mark: str) -> 
         try:
             if len(by_name[stem]) != 1:
                 raise InputError(f"{len(by_name[stem]) or 'No'} recordings of the study have this name.")
-            if not (meant := ending if ending in MARKS else mark):
+            if not (meant := ending if ending in POINTS else mark):
                 raise InputError("Its ending names no mark. Choose what it marks.")
             labels += read_wfdb(Path(file.temporary_file_path()), by_name[stem][0], meant)
         except (InputError, NotReadyError) as error:

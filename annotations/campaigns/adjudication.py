@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 
+from analysis.marks.points import POINTS
 from analysis.signals import Floats
 from annotations.campaigns import dealing, frozen, items
 from annotations.models import Annotation, Campaign, FinalAnswer, FrozenBeat
 from annotations.reports import ratings
 from annotations.schemas.beats import AdjudicatedBeat, Disagreement, Disagreements
-from scgweb.recordings.models import MARKS
 
 # What counts as one unit of disagreement: a band of the rubric, or about half a cycle of the SCG.
-_UNITS: dict[Any, float] = {"score": 0.25, **{f"{mark}_ms": 20.0 for mark in MARKS}, "not_a_beat": 0.25}
+_UNITS: dict[Any, float] = {"score": 0.25, **{f"{mark}_ms": 20.0 for mark in POINTS}, "not_a_beat": 0.25}
 
 
 def _range(values: Floats) -> Floats:

@@ -7,15 +7,15 @@ from django.db.models import Count, QuerySet
 from django.http import Http404
 
 from analysis.errors import InputError
+from analysis.marks.points import POINTS
 from annotations.campaigns import dealing, frozen
 from annotations.models import Annotation, Campaign, FinalAnswer, Item, Judgement, Rater
 from annotations.schemas.beats import Feedback, Judged
 from scgweb.errors import NotReadyError
-from scgweb.recordings.models import MARKS
 from scgweb.studies.access import MEMBERS, TEAM, role_of, visible
 from scgweb.studies.models import Study
 
-JUDGED = ("score", *(f"{mark}_ms" for mark in MARKS), "unidentifiable", "not_a_beat", "comment")
+JUDGED = ("score", *(f"{mark}_ms" for mark in POINTS), "unidentifiable", "not_a_beat", "comment")
 _RECENT = 200
 
 
@@ -38,7 +38,7 @@ def judged(judgement: Judgement) -> Judged:
 
 def _suggestions(item: Item) -> dict[str, Any]:
     campaign = item.rater.campaign
-    shown = [f"{mark}_ms" for mark in MARKS if mark in campaign.collect and campaign.show_suggestions]
+    shown = [f"{mark}_ms" for mark in POINTS if mark in campaign.collect and campaign.show_suggestions]
     return {name: item.beat.machine[name] for name in shown if item.beat.machine.get(name) is not None}
 
 
@@ -90,7 +90,7 @@ def feedback(item: Item) -> Feedback:
 
 
 def require_collected(campaign: Campaign, values: dict[str, Any], *, finished: bool) -> None:
-    said = [mark for mark in MARKS if values[f"{mark}_ms"] is not None or mark in values["unidentifiable"]]
+    said = [mark for mark in POINTS if values[f"{mark}_ms"] is not None or mark in values["unidentifiable"]]
     said += [] if values["score"] is None else ["score"]
     if extra := [name for name in said if name not in campaign.collect]:
         raise InputError(f"This campaign collects {', '.join(campaign.collect)}, but not {extra[0]}.")

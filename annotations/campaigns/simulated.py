@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 
+from analysis.marks.points import POINTS
 from annotations.campaigns import dealing, making
 from annotations.models import Annotation, Campaign, Item, Rater
 from scgweb.ops import demo
 from scgweb.recordings import jobs
-from scgweb.recordings.models import MARKS, Job
+from scgweb.recordings.models import Job
 
 _CREDIT = "Simulated: the machine's values plus random error. No person rated these beats."
 
@@ -21,7 +22,7 @@ def _answer(item: Item, bias: float, random: np.random.Generator) -> Annotation:
     shared = np.random.default_rng(item.beat_id).normal(0, 0.08)
     score = round(float(np.clip(0.1 + 0.8 * quality + shared + bias + random.normal(0, 0.07), 0, 1)), 2)
     answer = Annotation(item=item, score=score if "score" in collect else None)
-    for mark in (mark for mark in MARKS if mark in collect):
+    for mark in (mark for mark in POINTS if mark in collect):
         if machine.get(f"{mark}_ms") is None:
             answer.unidentifiable.append(mark)
         else:

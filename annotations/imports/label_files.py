@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
+from analysis.marks.points import POINTS
 from analysis.readers import wfdb_annotations
 from analysis.table import unguarded
 from annotations.reports.ratings import MEASURES
 from scgweb.recordings.lookups import channel_named, run_in_view
-from scgweb.recordings.models import MARKS, Recording
+from scgweb.recordings.models import Recording
 
 _FLAGS = {"": False, "0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 _MARK_RANGE_MS = (-500, 2000)
@@ -96,7 +97,7 @@ def _check_header(header: list[str]) -> None:
             "For a WFDB annotation file, choose its recording and mark."
         )
     for name in header:
-        if (mark := re.split(r"[\W_]", name)[0]) in MARKS and f"{mark}_ms" not in header:
+        if (mark := re.split(r"[\W_]", name)[0]) in POINTS and f"{mark}_ms" not in header:
             raise InputError(
                 f"Call the column {name[:40]} {mark}_ms, and give it in ms from the beat's time."
             )
@@ -146,7 +147,7 @@ def read_wfdb(path: Path, recording: Recording, mark: str) -> list[Label]:
     if stated_hz and not math.isclose(stated_hz, fs_hz, rel_tol=1e-6):
         fs_hz = stated_hz / recording.stretch  # It is the record's own rate, which may have been corrected.
     notes = [each.note.partition(" ") for each in annotations]
-    named = any(first.lower() in MARKS for first, _, _ in notes)
+    named = any(first.lower() in POINTS for first, _, _ in notes)
     return [
         Label(
             f"Sample {each.sample}",

@@ -9,12 +9,13 @@ from django.db import transaction
 
 from analysis.beats.agreement import nearest
 from analysis.errors import InputError
+from analysis.marks.points import POINTS
 from analysis.signals import Floats
 from annotations.campaigns import dealing, frozen
 from annotations.imports.label_files import Label, check_order
 from annotations.models import Annotation, Campaign, FrozenBeat, Item, Rater
 from annotations.reports.ratings import MEASURES
-from scgweb.recordings.models import MARKS, Beat, Recording
+from scgweb.recordings.models import Beat, Recording
 from scgweb.studies.models import Study, User
 
 _BEAT_REACH_S = 0.15
@@ -141,7 +142,7 @@ def _save(rater: Rater, labelled: list[tuple[Label, FrozenBeat]], user: User) ->
 def _grow(campaign: Campaign, matched: list[tuple[Label, _Target]], source: str) -> None:
     """Make a campaign of imported labels hold these."""
     given = {name.removesuffix("_ms") for label, _ in matched for name in label.values if name in MEASURES}
-    campaign.collect = [name for name in ("score", *MARKS) if name in {*given, *campaign.collect}] or [
+    campaign.collect = [name for name in ("score", *POINTS) if name in {*given, *campaign.collect}] or [
         "score"
     ]
     if source not in campaign.source:

@@ -78,7 +78,7 @@ def _encoded(training: Training, weights_id: str) -> Iterator[Stage]:
         training.progress(number / len(training.recordings), f"Reading the factors of {recording.name}")
         stage = run_in_view(recording).stage("sgfe")
         if stage.state == Stage.State.DONE and stage.run.found.ecg:
-            if stage.result["weights_id"] != weights_id:
+            if stage.run.factors.weights_id != weights_id:
                 raise InputError(
                     f"{recording.name} was encoded by another model. Analyse it again, or leave it out."
                 )
@@ -111,12 +111,10 @@ def _train(training: Training) -> Trained:
     for stage in _encoded(training, weights_id):
         subject, marks_ms = stage.run.recording.session.subject.code, targets(stage.run)
         for sensor, encoded in zip(
-            stage.result["sensors"], storage.load_arrays(stage.stored_as)["factors"], strict=True
+            stage.run.factors.sensors, storage.load_arrays(stage.stored_as)["factors"], strict=True
         ):
             if np.isfinite(marks_ms).any():
-                sessions.append(
-                    MapSession(subject, sensor["position"] or factors.UNSTATED, encoded, *marks_ms)
-                )
+                sessions.append(MapSession(subject, sensor.position or factors.UNSTATED, encoded, *marks_ms))
     # A study that never names a position has one. In a study that does, the unnamed ones are unknown.
     sessions = [each for each in sessions if each.position != factors.UNSTATED] or sessions
     if not sessions:

@@ -7,13 +7,13 @@ import numpy as np
 from analysis.agreement.bootstrap import MIN_BEATS, Bootstrap, unknown
 from analysis.agreement.pairs import Pairs, spearman
 from analysis.agreement.reliability import Panel, bands
+from analysis.marks.points import POINTS
 from analysis.signals import Floats
 from annotations.models import Campaign
 from annotations.reports import estimates, report_text
 from annotations.reports.conclusions import conclusions
 from annotations.reports.ratings import Ratings, load
 from annotations.schemas import report as answers
-from scgweb.recordings.models import MARKS
 from scgweb.recordings.schemas.timing import Point
 from scgweb.rendering import plain
 
@@ -48,7 +48,7 @@ def build(campaign: Campaign) -> answers.Report:
     ratings = ratings.on_present_clock()
     bootstrap = Bootstrap(ratings.subject, campaign.seed)
     rated = ratings.count("not_a_beat") > 0
-    marks = [mark for mark in MARKS if mark in campaign.collect]
+    marks = [mark for mark in POINTS if mark in campaign.collect]
     return {
         "conclusions": plain(conclusions(campaign, ratings, bootstrap)),
         "counts": {

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from analysis.marks.points import POINTS
 from analysis.readers.wfdb_record import import_wfdb
 from annotations.models import OpenScore
 from annotations.open_scores import analysed_channel
 from scgweb.recordings import storage
 from scgweb.recordings.lookups import channel_named, run_in_view
-from scgweb.recordings.marks.corrections import sources_of
-from scgweb.recordings.models import MARKS, Recording
+from scgweb.recordings.models import Recording
 
 _Label = tuple[float, str, str, int]  # time in seconds, symbol, note, subtype
 _SUBTYPES = {"machine": 0, "person": 1, "carried": 2}
@@ -29,19 +29,20 @@ def _points(rows: Iterable[Any], notes: dict[str, str], subtypes: dict[str, int]
 
 
 def _marks(rows: Iterable[Any], sources: dict[str, str], whose: str = "") -> Iterator[_Label]:
-    notes = {f"{name}_ms": f"{name.upper()} {whose}".strip() for name in MARKS}
+    notes = {f"{name}_ms": f"{name.upper()} {whose}".strip() for name in POINTS}
     return _points(rows, notes, {f"{name}_ms": _SUBTYPES[source] for name, source in sources.items()})
 
 
 def _labels(recording: Recording) -> dict[str, list[_Label]]:
     run = run_in_view(recording)
-    beats, by_a_person = list(run.found_beats()), dict.fromkeys(MARKS, "person")
+    timing = run.timing
+    beats, by_a_person = list(run.found_beats()), dict.fromkeys(POINTS, "person")
     scores = OpenScore.objects.standing().filter(recording=recording).select_related("author")
     scores = scores.filter(channel=analysed_channel(recording))
     return {
         # scgweb does not classify beats; N is what WFDB's own detectors write.
         "qrs": [(beat.time_s, "N", "" if beat.usable else f"unusable: {beat.reason}", 0) for beat in beats],
-        "auto": list(_marks(beats, sources_of(run))),
+        "auto": list(_marks(beats, {point: timing.source_of(point) for point in POINTS})),
         "ref": list(_points(beats, _REFERENCES, {})),
         "marks": [label for score in scores for label in _marks([score], by_a_person, str(score.author))],
     }

@@ -15,8 +15,7 @@ from scgweb.recordings.api.runs import StageSerializer
 from scgweb.recordings.api.serializers import RecordingSerializer
 from scgweb.recordings.lookups import runs_with_beats
 from scgweb.recordings.marks import reviews
-from scgweb.recordings.models import Recording, Run, Stage
-from scgweb.recordings.results.attention import doubts_in_words
+from scgweb.recordings.models import Recording, Run
 from scgweb.studies.access import find
 
 _LISTED_RUNS = 20
@@ -31,7 +30,7 @@ class Caution:
     address: str = ""
 
 
-def _cautions(recording: Recording, run_stages: dict[str, Stage], approved: bool) -> list[Caution]:
+def _cautions(recording: Recording, approved: bool) -> list[Caution]:
     """What the analysis itself doubts, each with the tab that settles it."""
 
     def caution(text: str, link: str, tab_name: str) -> Caution:
@@ -43,10 +42,9 @@ def _cautions(recording: Recording, run_stages: dict[str, Stage], approved: bool
     if not recording.run.found.scg:
         text = "There is no SCG channel, so the beats have no quality."
         found.append(caution(text, "Check the channels' roles", "channels"))
-    if (placement := run_stages["placement"].result or {}).get("decision") == "refused":
-        found.append(caution(placement["text"], "See why", "placement"))
-    timing = run_stages["timing"].result or {}
-    if (doubts := doubts_in_words(timing.get("doubtful"), timing.get("cautions"))) and not approved:
+    if (placement := recording.run.placement).decision == "refused":
+        found.append(caution(placement.text, "See why", "placement"))
+    if (doubts := recording.run.timing.doubts) and not approved:
         found.append(caution(" ".join(doubts), "Check the averaged beat", "timing"))
     return found
 
@@ -69,7 +67,7 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     run_stages = recording.run.stages_by_name() if recording.run else {}
     review = reviews.standing_of(recording)
     warnings = all_from_stored(recording.warnings, summary.warnings if summary else None)
-    cautions = _cautions(recording, run_stages, review.state == "approved")
+    cautions = _cautions(recording, review.state == "approved")
     context = {
         "tab_name": name,
         "labels": dict.fromkeys(

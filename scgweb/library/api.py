@@ -159,7 +159,7 @@ class Placement(RecordingViewSet):
     def placement(self, request: Request, pk: str) -> Response:
         """The stage's `state` and `message`; when done, its `decision` and each model's `findings`."""
         stage = run_in_view(self.get_object()).stage("placement")
-        return Response({"state": stage.state, "message": stage.message, **stage.result})
+        return Response({"state": stage.state, "message": stage.message, **stage.sent})
 
 
 class Factors(RecordingViewSet):

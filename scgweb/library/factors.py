@@ -21,6 +21,7 @@ from scgweb.recordings import beat_rows, storage
 from scgweb.recordings.lookups import finished_stage, run_in_view
 from scgweb.recordings.models import MISPLACED, Recording, Run, Stage
 from scgweb.recordings.results import explore
+from scgweb.recordings.stage_results import FactorsResult
 from scgweb.studies.models import Study
 
 ESTIMATES = ("sgfe_ao_ms", "sgfe_ac_ms")
@@ -77,7 +78,7 @@ def describe(recording: Recording) -> dict[str, Any]:
         "s2_ms",
     )
     return {
-        **{name: value for name, value in stage.result.items() if name not in ("sensors", "projections")},
+        **{name: value for name, value in stage.sent.items() if name not in ("sensors", "projections")},
         "state": stage.state,
         "session": trajectory_of(run),
         "pair": {"factors": [first + 1, second + 1], "r2": r2},
@@ -112,16 +113,20 @@ def compare(study: Study, *, simulated: bool) -> FactorComparison:
         result__weights_id=fingerprint(weights),
     )
     newest = stages.select_related("run__recording__session__subject").order_by("-id")[:_MOST_COMPARED]
-    found = [(stage.run.recording, sensor) for stage in newest for sensor in stage.result["sensors"]]
+    found = [
+        (stage.run.recording, sensor)
+        for stage in newest
+        for sensor in FactorsResult.from_stored(stage.result).sensors
+    ]
     points, shares = (
-        views.principal_plane([np.array(sensor["sample"]) for _, sensor in found]) if found else ([], None)
+        views.principal_plane([np.array(sensor.sample) for _, sensor in found]) if found else ([], None)
     )
     groups: list[FactorGroup] = [
         {
             "recording": each.pk,
             "name": each.name,
             "subject": each.session.subject.code,
-            "position": sensor["position"],
+            "position": sensor.position,
             "x": plane[:, 0].round(3),
             "y": plane[:, 1].round(3),
         }

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired, TypedDict
 from analysis.signals import Floats
 from scgweb.library.trajectory import Trajectory
 from scgweb.recordings.schemas.plots import Trend
+from scgweb.recordings.stage_results import ModelFinding
 from scgweb.schema import FloatRows
 
 Settings = Annotated[dict[str, Any], "Each kind of model has its own; see the manual."]
@@ -33,17 +34,6 @@ class FromScores(TypedDict):
     beats: int
     subjects: int
     raters: list[str]
-
-
-class ModelFinding(TypedDict):
-    kind: str
-    model: int
-    model_label: str
-    of_position: bool
-    text: str
-    label: Annotated[str | None, "A classifier's verdict; null when it is uncertain."]
-    acceptable: Annotated[bool | None, "Its say in what is usable; null if it has none."]
-    details: Annotated[dict[str, Any], "Each kind of model has its own."]
 
 
 class PlacementVerdict(TypedDict):

@@ -8,6 +8,7 @@ from django.db.models import F
 from analysis.sgfe.beats import FACTOR_UNIT_MS, FACTOR_ZERO_MS
 from analysis.sgfe.weights import TIMING
 from scgweb.recordings.models import Run, Stage
+from scgweb.recordings.stage_results import FactorsResult
 from scgweb.schema import FloatRows
 
 # About twice the error of a change in held-out people; docs/methods/sgfe.md has the figure.
@@ -33,7 +34,8 @@ class Trajectory:
 
 
 def _step(stage: Stage) -> Step:
-    beats_ms = np.array(stage.result["sensors"][0]["sample"])[:, :TIMING] * FACTOR_UNIT_MS + FACTOR_ZERO_MS
+    analysed = FactorsResult.from_stored(stage.result).sensors[0]
+    beats_ms = np.array(analysed.sample)[:, :TIMING] * FACTOR_UNIT_MS + FACTOR_ZERO_MS
     ao_ms, ac_ms = np.median(beats_ms, axis=0)
     recording = stage.run.recording
     return Step(recording.pk, recording.name, stage.run.found.heart_rate_bpm, ao_ms, ac_ms, beats_ms.round(1))
@@ -56,7 +58,7 @@ def _conclusion(steps: list[Step]) -> str:
 
 def trajectory_of(run: Run) -> Trajectory | None:
     """Of the recordings whose factors lie in this run's space. None if it is alone there."""
-    if not (space := run.stage("sgfe").result.get("space")):
+    if not (space := run.factors.space):
         return None
     in_view = Stage.objects.filter(
         name="sgfe", run__recording__session=run.recording.session_id, run__recording__run=F("run")

@@ -135,8 +135,9 @@ def _true_marks_ms(recording: Recording) -> reviews.Marks:
     run = run_in_view(recording)
     usable_s = np.array(run.found_beats().filter(usable=True).values_list("time_s", flat=True))
     usable = np.abs(truth.r_s[:, None] - usable_s).argmin(axis=0)
-    average, axis = stage_arrays(run, "timing")["average"], run.stage("timing").result["average"]
-    axis_ms = 1000 * (axis["start_s"] + axis["step_s"] * np.arange(len(average)))
+    average, axis = stage_arrays(run, "timing")["average"], run.timing.average
+    assert axis is not None
+    axis_ms = axis.times_ms(len(average))
     marks_ms: reviews.Marks = {}
     for point, sign in _SIGNS.items():
         true_ms = np.median(getattr(truth, f"{point}_ms")[usable])

@@ -11,6 +11,7 @@ from scgweb.recordings import beat_rows, jobs, runs, stages, storage, traces
 from scgweb.recordings.models import Job, Run, Stage
 from scgweb.recordings.priorities import Priority, Queue
 from scgweb.recordings.results import measured
+from scgweb.recordings.stage_results import StageResult
 from scgweb.rendering import plain
 
 
@@ -22,7 +23,7 @@ def _end(job: Job, stage: Stage, state: str, message: str, **fields: Any) -> Non
 
 
 def _keep(job: Job, stage: Stage, outcome: stages.Outcome, began_s: float) -> None:
-    run = stage.run
+    run, result = stage.run, outcome.result
     if outcome.columns:
         beat_rows.update(job, beat_rows.read(run.found_beats(), "id")["id"], outcome.columns)
     stored_as = storage.save_arrays(outcome.arrays) if outcome.arrays else ""
@@ -36,7 +37,7 @@ def _keep(job: Job, stage: Stage, outcome: stages.Outcome, began_s: float) -> No
             stage,
             Stage.State.DONE,
             outcome.message,
-            result=plain(outcome.result),
+            result=result.to_stored() if isinstance(result, StageResult) else plain(result),
             stored_as=stored_as,
             took_s=time.monotonic() - began_s,
         )

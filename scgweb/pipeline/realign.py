@@ -15,15 +15,15 @@ _LEAST_MOVE_MS = 2.0
 
 def _moves(run: Run, choice: Choice) -> list[str]:
     """In words, how the choice differs from the one that the run followed."""
-    result = run.stage("timing").result
-    if "waves" not in result:
+    result = run.timing
+    if not result.waves:
         return []
     moves = []
     for point, wave in choice.best.items():
-        moved_ms = wave.ms - result["waves"][point]["best"]["ms"]
-        if result["sources"][point] != "machine":
+        moved_ms = wave.ms - result.waves[point].best.ms
+        if result.source_of(point) != "machine":
             continue
-        if (point in choice.withheld) != (point in result["withheld"]):
+        if (point in choice.withheld) != (point in result.withheld):
             moves.append(f"{'cast doubt on' if point in choice.withheld else 'settled'} {point.upper()}")
         elif point not in choice.withheld and abs(moved_ms) >= _LEAST_MOVE_MS:
             moves.append(f"moved {point.upper()} by {moved_ms:+.0f} ms")

@@ -8,6 +8,7 @@ from analysis.errors import InputError
 from scgweb.errors import NotReadyError
 from scgweb.recordings import storage
 from scgweb.recordings.models import Beat, Channel, Recording, Run, Stage
+from scgweb.recordings.stage_results import TimingResult
 
 
 def run_in_view(recording: Recording) -> Run:
@@ -45,3 +46,11 @@ def stage_arrays(run: Run, name: str) -> dict[str, np.ndarray]:
 def nearest_beat(beats: QuerySet[Beat], time_s: float, within_s: float) -> Beat | None:
     near = beats.filter(time_s__range=(time_s - within_s, time_s + within_s))
     return near.order_by(Abs(F("time_s") - time_s)).first()
+
+
+def timings_of(recordings: QuerySet[Recording]) -> dict[int, TimingResult]:
+    """By recording, of the runs in view."""
+    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"))
+    return {
+        pk: TimingResult.from_stored(stored) for pk, stored in timed.values_list("run__recording", "result")
+    }

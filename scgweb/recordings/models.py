@@ -9,10 +9,10 @@ from analysis.errors import InputError
 from scgweb.recordings import stages
 from scgweb.recordings.priorities import Priority
 from scgweb.recordings.run_facts import Parameters, Summary
+from scgweb.recordings.stage_results import FactorsResult, PlacementResult, TimingResult
 from scgweb.studies.models import Session, Study, User
 from scgweb.studies.revisions import Revision
 
-MARKS = ("mc", "im", "ao", "ac", "mo")
 REJECTED, MISPLACED = "rejected", "misplaced"
 VIA_RECORDING = "recording__session__subject__study"
 _BEFORE_THE_STAGE = "This analysis is from before this step existed. Analyse the recording again to add it."
@@ -280,6 +280,18 @@ class Run(models.Model):
     def stage(self, name: str) -> "Stage":
         return self.stages_by_name()[name]
 
+    @property
+    def timing(self) -> TimingResult:
+        return TimingResult.from_stored(self.stage("timing").result)
+
+    @property
+    def placement(self) -> PlacementResult:
+        return PlacementResult.from_stored(self.stage("placement").result)
+
+    @property
+    def factors(self) -> FactorsResult:
+        return FactorsResult.from_stored(self.stage("sgfe").result)
+
     def found_beats(self) -> models.QuerySet["Beat"]:
         """Its beats, less those that an expert rejected."""
         return self.beats.exclude(reason=REJECTED)
@@ -310,6 +322,11 @@ class Stage(models.Model):
     @property
     def spec(self) -> stages.StageSpec:
         return stages.named(self.name)
+
+    @property
+    def sent(self) -> dict[str, Any]:
+        """Its result as the API sends it, which is with the keys that its version had."""
+        return {name: value for name, value in self.result.items() if name != "version"}
 
 
 class Beat(models.Model):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scgweb.recordings.priorities import Priority, Queue
+from scgweb.recordings.stage_results import StageResult
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def named(name: str) -> StageSpec:
 class Outcome:
     """What a stage after `ready` returns."""
 
-    result: dict[str, Any] = field(default_factory=dict)  # small, and kept in the stage's row
+    result: StageResult | dict[str, Any] = field(default_factory=dict)  # small, and kept in the stage's row
     arrays: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, np.ndarray] = field(default_factory=dict)  # a value for each of run.found_beats()
     model_versions: dict[str, str] = field(default_factory=dict)

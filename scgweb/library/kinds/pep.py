@@ -15,7 +15,7 @@ from scgweb.library.kinds import Arrays, Case, Finding, Kind, Trained, Training
 from scgweb.recordings import beat_rows, traces
 from scgweb.recordings.activities import activities_at
 from scgweb.recordings.lookups import stage_arrays
-from scgweb.recordings.models import Run, Stage
+from scgweb.recordings.models import Run
 from scgweb.recordings.results import explore
 from scgweb.rendering import plain
 
@@ -37,10 +37,10 @@ def _averaged_beat(run: Run) -> "MarkedBeat | None":
     """As the Timing tab shows it, with any expert's mark."""
     from analysis.classify.pep import MarkedBeat
 
-    stage = run.stages.filter(name="timing", state=Stage.State.DONE).first()
-    if stage is None or (ao_ms := stage.result.get("marks_ms", {}).get("ao")) is None:
+    timing = run.timing
+    if timing.average is None or (ao_ms := timing.marks_ms.get("ao")) is None:
         return None
-    start_ms = 1000 * stage.result["average"]["start_s"]
+    start_ms = 1000 * timing.average.start_s
     return MarkedBeat(stage_arrays(run, "timing")["average"], round(ao_ms - start_ms))
 
 

@@ -11,6 +11,7 @@ from scgweb.pipeline.stages.beats import options_of
 from scgweb.recordings import beat_rows
 from scgweb.recordings.models import Run
 from scgweb.recordings.results import explore
+from scgweb.recordings.stage_results import HmmResult
 from scgweb.recordings.stages import Outcome
 
 _PAIRS = ("time_s", "reference_rr_ms", "found_rr_ms")
@@ -29,4 +30,4 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
     agreement = compare_beats(beat_rows.read(run.found_beats(), "time_s")["time_s"], found.time_s)
     figures = {name: value for name, value in vars(agreement).items() if name not in _PAIRS}
     pairs = explore.evenly({name: getattr(agreement, name) for name in _PAIRS})
-    return Outcome({**figures, "beats": len(found.time_s), "intervals": len(agreement.time_s)}, pairs)
+    return Outcome(HmmResult(beats=len(found.time_s), intervals=len(agreement.time_s), **figures), pairs)

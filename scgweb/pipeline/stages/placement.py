@@ -10,6 +10,7 @@ from scgweb.library.kinds import NAMES, Arrays, Case, Finding, kind_named
 from scgweb.library.versions import active_model
 from scgweb.recordings import storage
 from scgweb.recordings.models import MISPLACED, Run
+from scgweb.recordings.stage_results import Decision, ModelFinding, PlacementResult
 from scgweb.recordings.stages import Outcome
 
 
@@ -17,7 +18,7 @@ def _says(findings: list[Finding]) -> set[bool]:
     return {finding.acceptable for finding in findings if finding.acceptable is not None}
 
 
-def _decision(findings: list[Finding], labelled: bool) -> tuple[str, str]:
+def _decision(findings: list[Finding], labelled: bool) -> tuple[Decision, str]:
     """Beats are set aside only when no sure classifier disagrees."""
     says = _says(findings)
     if len(says) == 1:
@@ -66,13 +67,20 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         unusable, summary = _set_aside(run)
         columns |= unusable
     listed = [
-        {"kind": model.kind, "model": model.pk, "model_label": model.label}
-        | {"of_position": model.settings.get("label") == "position"}
-        | {name: getattr(finding, name) for name in ("text", "label", "acceptable", "details")}
+        ModelFinding(
+            kind=model.kind,
+            model=model.pk,
+            model_label=model.label,
+            of_position=model.settings.get("label") == "position",
+            text=finding.text,
+            label=finding.label,
+            acceptable=finding.acceptable,
+            details=finding.details,
+        )
         for model, finding in zip(models, findings, strict=True)
     ]
     return Outcome(
-        {"decision": decision, "text": text, "findings": listed},
+        PlacementResult(decision, text, listed),
         columns=columns,
         model_versions={model.kind: model.label for model in models},
         summary=summary,

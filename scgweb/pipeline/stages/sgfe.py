@@ -19,6 +19,7 @@ from scgweb.pipeline import projections
 from scgweb.recordings import beat_rows, jobs, storage
 from scgweb.recordings.models import Recording, Run
 from scgweb.recordings.results import explore
+from scgweb.recordings.stage_results import FactorsResult, SensorFactors
 from scgweb.recordings.stages import Outcome
 
 if TYPE_CHECKING:
@@ -30,8 +31,7 @@ _UNKNOWN_POSITION = "The sensor's position is neither recorded under Channels no
 
 def _position(run: Run, recorded: str) -> tuple[str, str]:
     """The sensor's position and how that is known, or no position and why."""
-    findings = run.stage("placement").result.get("findings", ())
-    predicted = {each["label"] for each in findings if each["label"] and each["of_position"]}
+    predicted = {each.label for each in run.placement.findings if each.label and each.of_position}
     if recorded and predicted - {recorded} - ({OFF_CENTRE} if recorded != CENTRE else set()):
         return "", "The recorded position and the classifier's disagree."
     if recorded:
@@ -63,9 +63,9 @@ def _estimates(run: Run, factors: Floats, weights_id: str, position: str, known_
     )
 
 
-def _sample(factors: Floats) -> Floats:
+def _sample(factors: Floats) -> list[list[float]]:
     known = factors[np.isfinite(factors).all(axis=1)]
-    return explore.at_most(known, _SAMPLED_BEATS).astype(float).round(3)
+    return explore.at_most(known, _SAMPLED_BEATS).astype(float).round(3).tolist()
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
@@ -95,19 +95,19 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
                 encoded.append((place, encoded_with_its_session(other).factors))
     mapped = _estimates(run, encoding.factors, weights_id, position, known_by)
     known = np.isfinite(encoding.error)
-    result = {
-        "model": name,
-        "weights_id": weights_id,
-        "space": next(iter(used), None),  # the analysed sensor's projection
-        "projections": dict.fromkeys(used, True),
-        "encoded": known.sum(),
-        "error": encoding.error[known].mean(),
-        "mean_beat_error": encoding.mean_beat_error,
-        "window_ms": encoding.window_ms,
-        "estimated": bool(mapped.columns),
-        "estimates_note": mapped.message,
-        "sensors": [{"position": place, "sample": _sample(factors)} for place, factors in encoded],
-    }
+    result = FactorsResult(
+        model=name,
+        weights_id=weights_id,
+        space=next(iter(used), None),
+        projections=dict.fromkeys(used, True),
+        encoded=int(known.sum()),
+        error=encoding.error[known].mean(),
+        mean_beat_error=encoding.mean_beat_error,
+        window_ms=encoding.window_ms,
+        estimated=bool(mapped.columns),
+        estimates_note=mapped.message,
+        sensors=[SensorFactors(place, _sample(factors)) for place, factors in encoded],
+    )
     arrays = {
         "time_s": beat_rows.read(run.found_beats(), "time_s")["time_s"],
         **{

@@ -1,7 +1,7 @@
 """The `timing` stage: the fiducial points of the SCG, the ECG and the references, in every beat."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from analysis.filters import ECG_BAND_HZ
 from analysis.marks.axis import LENGTH_MS, START_MS
 from analysis.marks.choice import Choice
 from analysis.marks.scored_beats import ScoredBeats
-from analysis.marks.timing import Timing, time_beats
+from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_for
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
 from scgweb.recordings import beat_rows, runs
@@ -19,14 +19,15 @@ from scgweb.recordings.marks import subject_groups
 from scgweb.recordings.marks.corrections import newest_marks, offsets_in
 from scgweb.recordings.models import Run
 from scgweb.recordings.results.timing import INTERVALS
+from scgweb.recordings.stage_results import Candidates, FoundPolarity, TimeAxis, TimingResult
 from scgweb.recordings.stages import Outcome
 
 _MOST_ECG_BEATS = 200
 
 
-def _percentiles(values: Floats) -> Floats | None:
+def _percentiles(values: Floats) -> list[float] | None:
     known = values[np.isfinite(values)]
-    return np.percentile(known, [5, 25, 50, 75, 95]) if len(known) else None
+    return np.percentile(known, [5, 25, 50, 75, 95]).tolist() if len(known) else None
 
 
 def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
@@ -43,18 +44,16 @@ def _choice(run: Run, beats: ScoredBeats) -> tuple[Choice | None, list[int]]:
     return choose_for(beats, run.found.polarity), []  # It is excluded, or its waves stage has not run.
 
 
-def _about_waves(run: Run, choice: Choice, timing: Timing) -> dict[str, Any]:
+def _with_waves(result: TimingResult, run: Run, choice: Choice) -> TimingResult:
     by_rule = {"ao"} if run.asked.rule == "largest" else set()
-    return {
-        "waves": {
-            point: {"best": wave, "runner_up": choice.runner_up[point]} for point, wave in choice.best.items()
-        },
-        "doubtful": [
-            point for point in choice.doubtful if timing.sources[point] == "machine" and point not in by_rule
-        ],
-        "withheld": choice.withheld,
-        "polarity": {"inverted": choice.inverted, "probability": choice.polarity_probability},
-    }
+    in_doubt = [point for point in choice.doubtful if point not in by_rule]
+    return replace(
+        result,
+        waves={point: Candidates(wave, choice.runner_up[point]) for point, wave in choice.best.items()},
+        doubtful=[point for point in in_doubt if result.source_of(point) == "machine"],
+        withheld=list(choice.withheld),
+        polarity=FoundPolarity(choice.inverted, choice.polarity_probability),
+    )
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
@@ -71,21 +70,23 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         rule=run.asked.rule,
     )
     spread = {name: _percentiles(timing.columns[name]) for name in INTERVALS}
-    result: dict[str, Any] = {"percentiles": spread, "icg": run.found.icg}
+    result = TimingResult(spread, run.found.icg)
     arrays = {}
     if (found := timing.fiducials) and found.average is not None:
         arrays["average"] = found.average
-        result |= {
-            "average": {"start_s": found.average_start_ms / 1000, "step_s": 1 / found.average_fs_hz},
-            "proposed_ms": found.proposed_ms,
-            "marks_ms": found.marks_ms,
-            "sources": timing.sources,
-            "marks_revision": newest.revision if newest else 0,
-            "marked_by": marks.reviewer if marks else None,
-            "marked_with": marked_with,
-            "cautions": timing.cautions,
-            **(_about_waves(run, choice, timing) if choice else {}),
-        }
+        result = replace(
+            result,
+            average=TimeAxis(found.average_start_ms / 1000, 1 / found.average_fs_hz),
+            proposed_ms=found.proposed_ms,
+            marks_ms=found.marks_ms,
+            sources=timing.sources,
+            marks_revision=newest.revision if newest else 0,
+            marked_by=marks.reviewer if marks else None,
+            marked_with=marked_with,
+            cautions=timing.cautions,
+        )
+        if choice:
+            result = _with_waves(result, run, choice)
         if run.found.ecg:
             arrays["ecg_average"] = _ecg_average(signals.named(run.found.ecg), beats.time_s[beats.usable])
     realign = partial(runs.realign_later, run.recording.session.subject_id) if marked_with else None

@@ -7,6 +7,7 @@ from analysis.signals import Signals
 from scgweb.recordings import beat_rows
 from scgweb.recordings.marks import subject_groups
 from scgweb.recordings.models import Run
+from scgweb.recordings.stage_results import WavesResult
 from scgweb.recordings.stages import Outcome
 
 
@@ -15,5 +16,5 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
     evidence = gather_evidence(beat_rows.scored_beats(run, signals))
     if evidence is None:
         raise InputError("Too few beats are usable, or nothing in them repeats, so no waves can be told.")
-    result = {"group": subject_groups.group_key(run, scg)}
+    result = WavesResult(subject_groups.group_key(run, scg))
     return Outcome(result, evidence.to_arrays(), model_versions={"waves": network.NAME})

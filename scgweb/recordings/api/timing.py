@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.beats.types import BeatType
+from analysis.marks.points import POINTS
 from scgweb.api import (
     EditSerializer,
     Number,
@@ -23,7 +24,7 @@ from scgweb.recordings.api.serializers import Stretch
 from scgweb.recordings.api.spans import RevisionViewSet
 from scgweb.recordings.marks.corrections import remove_marks, set_marks
 from scgweb.recordings.marks.offers import accept, offer_to, offers_by
-from scgweb.recordings.models import MARKS, AverageMarks, BeatEdit, Recording
+from scgweb.recordings.models import AverageMarks, BeatEdit, Recording
 from scgweb.recordings.results import rhythm, timing
 from scgweb.recordings.schemas.timing import (
     HmmAgreement,
@@ -42,7 +43,7 @@ def mark_field(**options: Any) -> Number:
 
 
 def require_order(values: dict[str, Any]) -> None:
-    placed = [name for name in MARKS if values.get(f"{name}_ms") is not None]
+    placed = [name for name in POINTS if values.get(f"{name}_ms") is not None]
     for earlier, later in pairwise(placed):
         if values[f"{later}_ms"] <= values[f"{earlier}_ms"]:
             raise serializers.ValidationError(
@@ -51,14 +52,14 @@ def require_order(values: dict[str, Any]) -> None:
 
 
 class AverageMarksSerializer(EditSerializer):
-    mc_ms, im_ms, ao_ms, ac_ms, mo_ms = (mark_field(required=False) for _ in MARKS)
+    mc_ms, im_ms, ao_ms, ac_ms, mo_ms = (mark_field(required=False) for _ in POINTS)
 
     class Meta:
         model = AverageMarks
-        fields = [*(f"{name}_ms" for name in MARKS), "revision", *EditSerializer.GUARDS]
+        fields = [*(f"{name}_ms" for name in POINTS), "revision", *EditSerializer.GUARDS]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if not any(f"{name}_ms" in attrs for name in MARKS):
+        if not any(f"{name}_ms" in attrs for name in POINTS):
             raise serializers.ValidationError("Give at least one mark. To withdraw yours, send DELETE.")
         require_order(attrs)
         return attrs

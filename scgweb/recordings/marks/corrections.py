@@ -6,9 +6,10 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.errors import InputError
+from analysis.marks.points import POINTS
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import nearest_beat, run_in_view
-from scgweb.recordings.models import MARKS, AverageMarks, Recording, Run, Stage
+from scgweb.recordings.models import AverageMarks, Recording, Run, Stage
 
 # Another way of finding beats may time them up to this far from where they were.
 _SAME_BEAT_S = 0.3
@@ -32,18 +33,12 @@ def offsets_in(run: Run, marks: AverageMarks) -> dict[str, float | None]:
     return {name: None if offset is None else offset + moved_ms for name, offset in offsets_ms.items()}
 
 
-def sources_of(run: Run) -> dict[str, str]:
-    """Whose each point's mark is. Version 0.1 kept only whether a person had marked them all."""
-    result = run.stage("timing").result
-    return result.get("sources") or dict.fromkeys(MARKS, "person" if result.get("marked_by") else "machine")
-
-
 def follows_an_expert(run: Run) -> bool:
     """Whether the run's marks are, or will be, an expert's and not the machine's own proposal."""
     stage = run.stage("timing")
     if stage.state in Stage.UNFINISHED:
         return (marks := newest_marks(run)) is not None and not marks.removed
-    return bool(stage.result.get("marked_by"))
+    return bool(run.timing.marked_by)
 
 
 def lock(recording: Recording) -> None:
@@ -56,8 +51,8 @@ def record(run: Run, user: Any, carried_from: Recording | None, **values: Any) -
         raise InputError("This recording has no SCG beats to mark.")
     place = {"recording": run.recording, "channel": run.found.scg, "time_s": anchor.time_s}
     origin = {"carried": carried_from is not None, "carried_from": carried_from}
-    points = [name for name in MARKS if f"{name}_ms" in values]
-    values = {f"{name}_ms": None for name in MARKS} | values
+    points = [name for name in POINTS if f"{name}_ms" in values]
+    values = {f"{name}_ms": None for name in POINTS} | values
     return AverageMarks.record(newest_marks(run), user, **place, **origin, points=points, **values)
 
 

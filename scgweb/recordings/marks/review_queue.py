@@ -9,8 +9,10 @@ from django.db.models import F
 from analysis.signals import Floats
 from analysis.warning import all_from_stored
 from scgweb.recordings import storage
+from scgweb.recordings.lookups import timings_of
 from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
+from scgweb.recordings.stage_results import TimingResult
 
 _THUMBNAIL_STEP = 4  # samples of the averaged beat, which has one for each millisecond
 
@@ -38,13 +40,13 @@ class Thumbnail(TypedDict):
     marks_ms: dict[str, float | None]
 
 
-def _sureness(row: dict[str, Any]) -> float:
-    if not row["marks"]:
+def _sureness(timing: TimingResult) -> float:
+    if not timing.marks_ms:
         return 0.0
     chances = [
-        (row["waves"] or {}).get(point, {}).get("best", {}).get("probability", 0.0)
+        timing.waves[point].best.probability if timing.waves else 0.0
         for point in ("ao", "ac")
-        if (row["sources"] or {}).get(point, "machine") == "machine"
+        if timing.source_of(point) == "machine"
     ]
     return round(min(chances, default=1.0), 3)
 
@@ -52,11 +54,7 @@ def _sureness(row: dict[str, Any]) -> float:
 def entries(study_id: int) -> list[Entry]:
     """Subjects with the most doubtful recording that awaits review come first, as do those recordings."""
     recordings = Recording.analysed_in(study_id).filter(run__has_scg=True)
-    results = {name: F(f"result__{name}") for name in ("waves", "sources", "cautions")}
-    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"))
-    by_run: dict[int, Any] = {
-        row["run"]: dict(row) for row in timed.values("run", marks=F("result__marks_ms"), **results)
-    }
+    timings = timings_of(recordings)
     named = {
         "code": F("session__subject__code"),
         "visit": F("session__name"),
@@ -65,11 +63,11 @@ def entries(study_id: int) -> list[Entry]:
         "activity": F("measured__whole__activity"),
     }
     standings, listed, implausible = reviews.standings(recordings), [], set()
-    rows: Iterable[Any] = recordings.values("pk", "run", "name", "simulated", "warnings", **named)
+    rows: Iterable[Any] = recordings.values("pk", "name", "simulated", "warnings", **named)
     for about in rows:
-        row = by_run.get(about["run"], {"marks": None, "cautions": None})
+        timing = timings.get(about["pk"], TimingResult())
         warnings = all_from_stored(about["warnings"], about["run_warnings"])
-        if row["cautions"]:
+        if timing.cautions:
             implausible.add(about["pk"])
         listed.append(
             Entry(
@@ -79,11 +77,11 @@ def entries(study_id: int) -> list[Entry]:
                 session=about["visit"],
                 simulated=about["simulated"],
                 heart_rate_bpm=about["rate_bpm"],
-                marked=bool(row["marks"]),
-                sureness=_sureness(row),
+                marked=bool(timing.marks_ms),
+                sureness=_sureness(timing),
                 review=standings.get(about["pk"], reviews.Standing()),
                 activity=str(about["activity"] or ""),
-                cautions=[*(row["cautions"] or []), *(each for each in warnings if each.is_serious)],
+                cautions=[*timing.cautions, *(each for each in warnings if each.is_serious)],
             )
         )
 
@@ -96,14 +94,18 @@ def entries(study_id: int) -> list[Entry]:
 
 def thumbnails(study_id: int, ids: list[int]) -> list[Thumbnail]:
     recordings = Recording.analysed_in(study_id).filter(pk__in=ids)
-    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"), result__has_key="average")
-    return [
-        {
-            "id": pk,
-            "start_ms": 1000 * result["average"]["start_s"],
-            "step_ms": 1000 * result["average"]["step_s"] * _THUMBNAIL_STEP,
-            "values": storage.load_arrays(stored_as)["average"][::_THUMBNAIL_STEP].astype("float32"),
-            "marks_ms": result["marks_ms"],
-        }
-        for pk, result, stored_as in timed.values_list("run__recording", "result", "stored_as")
-    ]
+    timed = Stage.objects.filter(name="timing", run__in=recordings.values("run"))
+    shown: list[Thumbnail] = []
+    for pk, stored, stored_as in timed.values_list("run__recording", "result", "stored_as"):
+        timing = TimingResult.from_stored(stored)
+        if timing.average:
+            shown.append(
+                {
+                    "id": pk,
+                    "start_ms": 1000 * timing.average.start_s,
+                    "step_ms": 1000 * timing.average.step_s * _THUMBNAIL_STEP,
+                    "values": storage.load_arrays(stored_as)["average"][::_THUMBNAIL_STEP].astype("float32"),
+                    "marks_ms": timing.marks_ms,
+                }
+            )
+    return shown

@@ -8,16 +8,16 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from analysis.errors import InputError
+from analysis.marks.points import CHOSEN_POINTS, POINTS, Marks
 from scgweb.errors import NotReadyError
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import finished_stage, run_in_view
 from scgweb.recordings.marks import corrections
-from scgweb.recordings.models import MARKS, Recording, Review, Run, Stage
+from scgweb.recordings.models import Recording, Review, Run, Stage
+from scgweb.recordings.stage_results import TimingResult
 
 State = Literal["unreviewed", "approved", "lapsed", "excluded"]
-Marks = dict[str, float | None]
 
-_APPROVED_POINTS = ("ao", "ac")  # The other points follow from these.
 _LEAST_MOVE_MS = 2.0
 
 
@@ -94,15 +94,19 @@ def _change_marks(run: Run, user: Any, changed_ms: Marks) -> Run:
     """A person's other marks stay, as far as the order allows."""
     if Recording.objects.get(pk=run.recording_id).newest_run_id != run.pk:
         raise NotReadyError("This recording has been analysed again since. Look at it once more.")
-    present, sources = run.stage("timing").result["marks_ms"], corrections.sources_of(run)
+    timing = run.timing
+    present = timing.marks_ms
 
     def fits(point: str) -> bool:
-        return present.get(point) is None or all(
-            ms is None or (MARKS.index(point) < MARKS.index(other)) == (present[point] < ms)
+        at_ms = present.get(point)
+        return at_ms is None or all(
+            ms is None or (POINTS.index(point) < POINTS.index(other)) == (at_ms < ms)
             for other, ms in changed_ms.items()
         )
 
-    kept = {point: present.get(point) for point in sources if sources[point] != "machine" and fits(point)}
+    kept = {
+        point: present.get(point) for point in POINTS if timing.source_of(point) != "machine" and fits(point)
+    }
     corrections.set_marks(
         run.recording, user, **{f"{point}_ms": ms for point, ms in (kept | changed_ms).items()}
     )
@@ -115,10 +119,11 @@ def approve(recording: Recording, user: Any, run_id: int | None, changed_ms: Mar
     run = recording.runs.filter(pk=run_id).first() if run_id else run_in_view(recording)
     if run is None:
         raise InputError(f"This recording has no run {run_id}. Leave it out to approve the run in view.")
-    if not (seen_ms := finished_stage(run, "timing").result.get("marks_ms")):
+    if not (seen_ms := TimingResult.from_stored(finished_stage(run, "timing").result).marks_ms):
         raise InputError("This recording has no averaged beat, so there are no marks to approve.")
-    approved_ms = {point: (seen_ms | changed_ms).get(point) for point in _APPROVED_POINTS}
-    if None not in approved_ms.values() and approved_ms["ao"] >= approved_ms["ac"]:
+    approved_ms = {point: (seen_ms | changed_ms).get(point) for point in CHOSEN_POINTS}
+    ao_ms, ac_ms = approved_ms.values()
+    if ao_ms is not None and ac_ms is not None and ao_ms >= ac_ms:
         raise InputError("AC must come after AO.")
     first_run = _change_marks(run, user, changed_ms) if changed_ms else run
     what = {"channel": run.scg_name, "marks_ms": approved_ms, "first_run_id": first_run.pk}

@@ -10,6 +10,7 @@ from analysis.marks.choice import Choice, choose
 from analysis.signals import Channel, Polarity
 from scgweb.recordings import storage
 from scgweb.recordings.models import Run, Stage
+from scgweb.recordings.stage_results import WavesResult
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def groups_of(subject_id: int) -> list[list[Member]]:
     )
     groups: dict[str, list[Member]] = {}
     for stage in weighed.select_related("run__recording").order_by("run__recording"):
-        groups.setdefault(stage.result["group"], []).append(Member(stage.run, stage.stored_as))
+        key = WavesResult.from_stored(stage.result).group
+        groups.setdefault(key, []).append(Member(stage.run, stage.stored_as))
     return list(groups.values())
 
 

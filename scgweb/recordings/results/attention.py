@@ -8,6 +8,7 @@ from django.db.models import F, QuerySet
 from analysis.quality import REASONS
 from analysis.warning import all_from_stored
 from scgweb.recordings import stages
+from scgweb.recordings.lookups import timings_of
 from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.run_facts import Summary
@@ -61,20 +62,12 @@ def _urgency(problem: dict[str, str]) -> tuple[int, bool]:
     return KINDS.index(problem["kind"]), problem["severity"] == "note"
 
 
-def doubts_in_words(points: list[str] | None, cautions: list[str] | None) -> list[str]:
-    """Of the timing stage's `doubtful` and `cautions`, which an earlier version's result lacks."""
-    wrong_wave = f"{' and '.join(point.upper() for point in points or [])} may be on the wrong wave."
-    return [*(cautions or []), *([wrong_wave] if points else [])]
-
-
 def open_doubts(
     recordings: QuerySet[Recording], standings: dict[int, reviews.Standing]
 ) -> dict[int, list[str]]:
     """By recording, what is in doubt about marks that nobody has approved."""
-    timed = Stage.objects.filter(run__in=recordings.values("run"), name="timing")
     approved = {pk for pk, standing in standings.items() if standing.state == "approved"}
-    doubts = timed.values_list("run__recording", "result__doubtful", "result__cautions")
-    return {pk: doubts_in_words(*found) for pk, *found in doubts if pk not in approved}
+    return {pk: timing.doubts for pk, timing in timings_of(recordings).items() if pk not in approved}
 
 
 def needing_attention(study: Study) -> list[dict[str, Any]]:

@@ -68,9 +68,9 @@ def _cell(column: Column, value: Any) -> Any:
 
 
 def _polarity(run: Run) -> str | None:
-    if polarity := run.stage("timing").result.get("polarity"):
+    if polarity := run.timing.polarity:
         decided = "judged from the signal" if run.found.polarity == "auto" else "set by a person"
-        return f"{'inverted' if polarity['inverted'] else 'upright'}, {decided}"
+        return f"{'inverted' if polarity.inverted else 'upright'}, {decided}"
     return None
 
 

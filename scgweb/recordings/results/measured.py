@@ -17,9 +17,9 @@ from analysis.results.change import SHAPE_STEP_MS
 from analysis.results.table import Row
 from analysis.warning import all_from_stored
 from scgweb.recordings import beat_rows, storage
-from scgweb.recordings.marks import corrections
 from scgweb.recordings.models import Measured, Recording, Run, Stage
 from scgweb.recordings.results.digests import span_state
+from scgweb.recordings.stage_results import TimingResult
 
 FORMAT_VERSION = 1
 STAGES = ("timing", "placement")  # those after `ready` that change a measure, in their order
@@ -47,10 +47,10 @@ def stale(recordings: QuerySet[Recording]) -> list[Stale]:
 
 
 def _shape(timing: Stage) -> bytes:
-    if "average" not in timing.result:
+    if (axis := TimingResult.from_stored(timing.result).average) is None:
         return b""
-    average, axis = storage.load_arrays(timing.stored_as)["average"], timing.result["average"]
-    axis_ms = 1000 * (axis["start_s"] + axis["step_s"] * np.arange(len(average)))
+    average = storage.load_arrays(timing.stored_as)["average"]
+    axis_ms = axis.times_ms(len(average))
     shape = np.interp(
         np.arange(SHAPE_START_MS, _SHAPE_END_MS, SHAPE_STEP_MS), axis_ms, np.nan_to_num(average)
     )
@@ -59,7 +59,7 @@ def _shape(timing: Stage) -> bytes:
 
 def _about(run: Run, timing: Stage, whole: Row) -> Row:
     """What is the same for every stretch of the recording."""
-    found, sources, models = run.found, corrections.sources_of(run), run.model_versions
+    found, result, models = run.found, TimingResult.from_stored(timing.result), run.model_versions
     about: dict[str, Any] = {
         "status": "analysing" if timing.state in Stage.UNFINISHED else "ready",
         "beats_from": "ecg" if found.ecg else "vibration",
@@ -67,10 +67,8 @@ def _about(run: Run, timing: Stage, whole: Row) -> Row:
         "amplitude_unit": run.recording.channels.filter(name=found.scg)
         .values_list("unit", flat=True)
         .first(),
-        "doubtful": " ".join(timing.result.get("doubtful", ())).upper(),
-        "warnings": " ".join(
-            all_from_stored(run.recording.warnings, found.warnings, timing.result.get("cautions"))
-        ),
+        "doubtful": " ".join(result.doubtful).upper(),
+        "warnings": " ".join(all_from_stored(run.recording.warnings, found.warnings, result.cautions)),
         "version": run.code_version,
         # The factors come later, and no measure rests on them.
         "models": ", ".join(
@@ -78,7 +76,9 @@ def _about(run: Run, timing: Stage, whole: Row) -> Row:
         ),
         "run_id": run.pk,
     }
-    return about | {f"{point}_source": sources[point] for point in ("ao", "ac") if f"{point}_ms" in whole}
+    return about | {
+        f"{point}_source": result.source_of(point) for point in ("ao", "ac") if f"{point}_ms" in whole
+    }
 
 
 def refresh(each: Stale) -> None:

@@ -17,7 +17,7 @@ BLOCK_S = 300.0
 
 def agreement(recording: Recording) -> dict[str, Any]:
     run = run_in_view(recording)
-    return {**finished_stage(run, "hmm").result, **stage_arrays(run, "hmm")}
+    return {**finished_stage(run, "hmm").sent, **stage_arrays(run, "hmm")}
 
 
 def _intervals(run: Run) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ from scgweb.recordings.lookups import finished_stage, run_in_view, stage_arrays
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.results import explore
 from scgweb.recordings.schemas.timing import TimedRecording
+from scgweb.recordings.stage_results import TimingResult
 from scgweb.studies.models import Subject
 
 FROM_THE_SCG = ("ao_ms", "ac_ms", "ivct_ms", "lvet_ms", "q_ao_ms", "pep_lvet", "mo_ms")
@@ -19,7 +20,9 @@ INTERVALS = (*FROM_THE_SCG, "q_ms", "icg_b_avg_ms", "icg_x_avg_ms", "s1_ms", "s2
 
 def describe(recording: Recording) -> dict[str, Any]:
     run = run_in_view(recording)
-    result = finished_stage(run, "timing").result
+    result = finished_stage(run, "timing").sent
+    if "cautions" in result:
+        result["cautions"] = list(map(str, run.timing.cautions))
     if "average" in result:
         arrays = stage_arrays(run, "timing")
         result["average"]["values"] = arrays["average"]
@@ -49,7 +52,7 @@ def sessions_of(subject: Subject) -> list[TimedRecording]:
             "simulated": recording.simulated,
             "session": recording.session.name,
             "from_r": bool(stage.run.found.ecg),
-            "percentiles": stage.result["percentiles"],
+            "percentiles": TimingResult.from_stored(stage.result).percentiles,
         }
         for stage in stages.order_by(
             "run__recording__session__date", "run__recording__session", "run__recording__id"

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.beats.agreement import BeatAgreement
-from analysis.marks.choice import Wave
 from analysis.rhythm.hrv import Hrv
 from analysis.signals import Floats
 from scgweb.recordings.schemas.plots import Trend
+from scgweb.recordings.stage_results import Candidates, FoundPolarity
 from scgweb.schema import Amended
 
 Point = Literal["mc", "im", "ao", "ac", "mo"]
@@ -17,7 +17,7 @@ MarksMs = Annotated[
     dict[Point, float | None], "From the beat's time. Null is a point that cannot be identified."
 ]
 Percentiles = Annotated[
-    dict[str, Floats | None],
+    dict[str, list[float] | None],
     "By the interval's column, its 5th, 25th, 50th, 75th and 95th percentile. Null if no beat has it.",
 ]
 
@@ -28,16 +28,6 @@ class Waveform(TypedDict):
     start_s: float
     step_s: float
     values: Floats
-
-
-class Candidates(TypedDict):
-    best: Wave
-    runner_up: Wave
-
-
-class FoundPolarity(TypedDict):
-    inverted: bool
-    probability: float
 
 
 class IntervalTrend(Trend):
