@@ -19,14 +19,15 @@ class Work:
     model: int
     deleted_study: int = 0
     queued: int = 0
+    locked: int = 0  # a campaign, if the release could review and lock
 
 
-def _upload(api, study, folder, number, *, only_ecg=False):
+def _upload(api, study, folder, number, *, only_ecg=False, visit=0):
     subject = replace(make_subject(number), noise=0.05)
-    signals = simulate(subject, protocol=[("rest", 30.0)], fs_hz=250, axes=["SCG_Z"]).signals
+    signals = simulate(subject, protocol=[("rest", 30.0)], fs_hz=250, axes=["SCG_Z"], seed=visit).signals
     if only_ecg:
         signals = replace(signals, channels=tuple(signals.with_role("ecg")))
-    write_csv(signals, path := folder / f"simulated-{number}.csv")
+    write_csv(signals, path := folder / f"simulated-{number}-{visit}.csv")
     return api.upload(study, [path], f"SIM-{number}", simulated=True)
 
 
@@ -60,6 +61,27 @@ def work_with_a_worker(api, folder, rater):
     wait_for(lambda: api("GET", f"models/{model}/")["status"] in ("ready", "failed"))
     api("PATCH", f"models/{model}/", json={"active": True})
     return Work(study, recordings, without_scg, campaign, model)
+
+
+def review_and_lock(api, folder, work, rater):
+    """What the first release could not do. Nothing is done on that one."""
+    corrected, marked, scored = work.recordings
+    if api.request("GET", f"recordings/{marked}/review/").status_code == 404:
+        return
+    work.recordings.append(carried := _upload(api, work.study, folder, 2, visit=1))
+    api.settled(carried, every_stage=True, timeout_s=400)
+    assert len(api("POST", f"recordings/{carried}/offers/", json={"direction": "incoming"})) == 1
+    api("PUT", f"recordings/{scored}/review/", json={"verdict": "approved"})
+    api("PUT", f"recordings/{corrected}/review/", json={"verdict": "approved", "ao_ms": 101})
+    table = "subject,age,group\nSIM-1,61,control\nSIM-2,47.5,naïve\n"
+    api("POST", f"studies/{work.study}/variables/", files={"file": ("variables.csv", table.encode())})
+    for each in work.recordings:
+        api.settled(each, every_stage=True, timeout_s=400)
+    design = {"study": work.study, "name": "Locked", "beats": ANSWERED, "raters": [rater]}
+    work.locked = api("POST", "campaigns/", json=design)["id"]
+    for number in range(ANSWERED):
+        answer_next(api, work.locked, number / 4)
+    api("PATCH", f"campaigns/{work.locked}/", json={"state": "locked"})
 
 
 def work_without_a_worker(api, folder, work):
@@ -102,6 +124,10 @@ def readings(api, work):
         *(f"models/{work.model}/{route}" for route in ("", "export/")),
         *("studies/", "subjects/", "sessions/", "spans/", "beat-edits/"),
     ]
+    if work.locked:
+        routes += [f"campaigns/{work.locked}/{route}" for route in of_a_campaign]
+        routes += [f"recordings/{pk}/{route}" for pk in work.recordings for route in ("review/", "offers/")]
+        routes += [f"studies/{work.study}/{route}" for route in ("variables/", "results.csv")]
     found = {}
     for route in routes:
         response = api.request("GET", route)

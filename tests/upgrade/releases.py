@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASES = ("44d086e",)  # Add each release's commit here.
+RELEASES = ("44d086e", "c1b5116")  # Add each release's commit here.
 ROOT = Path(__file__).resolve().parents[2]
 
 

@@ -42,6 +42,7 @@ def upgraded(released_tree, new_database, tmp_path_factory):
         api, worker = old.add_user("ada"), old.spawn("worker")
         try:
             seen.work = lab.work_with_a_worker(api, folder, "ada")
+            lab.review_and_lock(api, folder, seen.work, "ada")
             wait_for(lambda: old.manage("shell", "-c", IDLE).split()[-1] == "True")
         finally:
             os.killpg(worker.pid, signal.SIGKILL)
@@ -64,10 +65,9 @@ def upgraded(released_tree, new_database, tmp_path_factory):
 def carries_on(server, seen):
     api, work = Api(server.url, seen.token), seen.work
     assert not list(lab.differences(seen.readings, lab.readings(api, work)))
-    assert api("GET", f"studies/{work.study}/outdated/")["recordings"] == [
-        work.without_scg,
-        *work.recordings[::-1],
-    ]
+    assert api("GET", f"studies/{work.study}/outdated/")["recordings"] == sorted(
+        [work.without_scg, *work.recordings], reverse=True
+    )
     assert api("POST", "studies/", json={"name": "Next"})["id"] > work.deleted_study
 
     assert api("GET", f"recordings/{work.queued}/")["status"] == "queued"
