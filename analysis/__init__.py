@@ -1,3 +1,3 @@
 """The numeric core of scgweb: arrays in, typed results out."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

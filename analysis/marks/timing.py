@@ -24,6 +24,7 @@ _NUMBERS = (
     *amplitude.COLUMNS,
     "q_ms",
 )
+COLUMNS = (*_NUMBERS, "q_ao_ms", "pep_lvet", "ao_source", "ac_source")
 
 
 @dataclass(frozen=True, eq=False)

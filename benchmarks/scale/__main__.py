@@ -20,6 +20,7 @@ def main() -> None:
         "start": start.run,
         "first-upload": backlog.first_upload,
         "backlog": backlog.run,
+        "one-at-a-time": backlog.one_at_a_time,
         "day": lambda folder: day.run(folder, options.cache or folder, options.slow_stages),
         "raters-sqlite": lambda folder: raters.run(folder, "SQLite"),
         "raters-postgres": lambda folder: _on_postgres(raters.run, folder, "PostgreSQL"),

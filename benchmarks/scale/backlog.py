@@ -1,11 +1,13 @@
 """A hundred uploads of 30 s with `./run`'s defaults, while a rater scores; and the very first upload."""
 
 import shutil
+import sqlite3
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 from analysis.training import cohorts
@@ -14,6 +16,7 @@ from benchmarks.scale.raters import Rater
 from benchmarks.server import MANAGE, Api, Server, wait_for
 
 _COUNT = 100
+_LARGE_SUBJECT, _SINGLY = 60, 10
 _UPLOADING_THREADS = 4
 _MILESTONES = ("ready", "marked", "finished")
 
@@ -86,3 +89,41 @@ def first_upload(folder: Path) -> None:
         wait_for(lambda: api("GET", f"recordings/{pk}/")["stages"]["timing"] == "done")
         marked_s = time.perf_counter() - opened
     print(f"page after {opened - launched:.1f} s; then ready {ready_s:.1f} s, marked {marked_s:.1f} s")
+
+
+def one_at_a_time(folder: Path) -> None:
+    """Uploads to one session, each after the last has settled. They are of several people."""
+    *entries, first = cohorts.entries("exercise")[: _LARGE_SUBJECT + 2]
+    with Server(folder).start() as server:
+        api = server.add_user("owner")
+
+        pks: list[int] = []
+
+        def last_run() -> int:
+            return max((api("GET", f"recordings/{pk}/")["run"]["id"] for pk in pks), default=0)
+
+        def settle(study: int, added: list[cohorts.Entry]) -> tuple[float, int]:
+            """The seconds and the runs that it took."""
+            before, started = last_run(), time.perf_counter()
+            pks.extend(api.upload(study, _files(each), "one subject") for each in added)
+            wait_for(lambda: _is_idle(server), timeout_s=600)
+            return time.perf_counter() - started, last_run() - before
+
+        settle(measure.new_study(api), [first])
+        print(
+            "peer, one recording of a new subject: {:.1f} s, {} run".format(
+                *settle(measure.new_study(api), [first])
+            )
+        )
+        study = measure.new_study(api)
+        for count, entry in enumerate(entries[:_SINGLY], start=1):
+            print("upload {}: {:.1f} s, {} runs".format(count, *settle(study, [entry])))
+        settle(study, entries[_SINGLY:-1])
+        print("upload {}: {:.1f} s, {} runs".format(len(entries), *settle(study, entries[-1:])))
+
+
+def _is_idle(server: Server) -> bool:
+    with closing(sqlite3.connect(server.folder / "data/scgweb.sqlite3")) as database:
+        return not database.execute(
+            "SELECT 1 FROM recordings_job WHERE state IN ('queued', 'running')"
+        ).fetchone()

@@ -1,5 +1,6 @@
 """Where a page lies: among the places of its study, and in the manual."""
 
+from itertools import chain
 from typing import Any
 
 from django import template
@@ -8,6 +9,8 @@ from django.utils.html import format_html, format_html_join
 
 from frontend import manual
 from frontend.places import PLACES
+from scgweb.recordings.stage_inputs import in_words, stale_in
+from scgweb.studies.models import Study
 
 register = template.Library()
 
@@ -49,3 +52,9 @@ def place_tabs(context: dict[str, Any]) -> str:
 @register.simple_tag(takes_context=True)
 def help_address(context: dict[str, Any]) -> str:
     return manual.address_for(_view(context))
+
+
+@register.inclusion_tag("parts/stale.html")
+def stale_notice(study: Study) -> dict[str, Any]:
+    stale = stale_in(study)
+    return {"study": study, "stale": len(stale), "causes": in_words(chain.from_iterable(stale.values()))}

@@ -16,6 +16,7 @@ from scgweb.recordings.api.serializers import RecordingSerializer
 from scgweb.recordings.lookups import runs_with_beats
 from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Run
+from scgweb.recordings.stage_inputs import in_words, stale_in
 from scgweb.studies.access import find
 
 _LISTED_RUNS = 20
@@ -70,6 +71,7 @@ def tab(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     cautions = _cautions(recording, review.state == "approved")
     context = {
         "tab_name": name,
+        "stale": in_words(stale_in(recording.study, Recording.objects.filter(pk=pk)).get(pk, ())),
         "labels": dict.fromkeys(
             recording.spans.standing().order_by("start_s").values_list("label", flat=True)
         ),

@@ -9,7 +9,6 @@ from django.shortcuts import render
 from annotations.campaigns.making import with_progress
 from annotations.models import Rater
 from frontend.views.listing import listing
-from scgweb.recordings import runs
 from scgweb.recordings.models import Recording
 from scgweb.studies import accounts
 from scgweb.studies.access import MEMBERS, OWNERS, TEAM, find, role_of, visible
@@ -44,10 +43,7 @@ def recordings(request: HttpRequest, pk: int) -> HttpResponse:
         return render(
             request, "study/annotator.html", {**context, "own_work": own_work(request, campaign__study=pk)}
         )
-    context |= {
-        "listing": listing(request, Recording.objects.filter(session__subject__study=pk)),
-        "outdated": runs.outdated_in(pk).count(),
-    }
+    context["listing"] = listing(request, Recording.objects.filter(session__subject__study=pk))
     return render(request, "study/recordings.html", context)
 
 

@@ -2,7 +2,8 @@
 
     upload, correction or "analyse again"            scgweb.recordings.runs.start_run
        │
-       ▼                      ┌ decode.py            files to channels, or a question for the user
+       │                      ┌ decode.py            files to channels, or a question for the user
+       ▼                      ├ reuse.py             the last run's stages, as far as they are not stale
     analyse.py (one job) ─────┼ stages/beats.py      R peaks or the HMM, with experts' corrections
        │                      └ stages/quality.py    each beat's scores, and whether it is usable
        ▼

@@ -49,7 +49,8 @@ def _work(job: Job) -> None:
     recording = in_view.select_related("run").first()
     if recording is None or recording.run is None:
         return
-    sample = _sample_templates(recording.run)
+    is_sampled = TemplateSample.objects.filter(run=recording.run).exists()
+    sample = None if is_sampled else _sample_templates(recording.run)
     with jobs.writing(job):
         if sample and in_view.exists():
             sample.save()

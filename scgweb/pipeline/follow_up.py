@@ -8,21 +8,27 @@ from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
 from scgweb.recordings import beat_rows, jobs, runs, stages, storage, traces
-from scgweb.recordings.models import Job, Run, Stage
-from scgweb.recordings.priorities import Priority, Queue
+from scgweb.recordings.fingerprints import fingerprint
+from scgweb.recordings.models import Job, Recording, Run, Stage
 from scgweb.recordings.results import measured
+from scgweb.recordings.stage_inputs import inputs_of
 from scgweb.recordings.stage_results import StageResult
 from scgweb.rendering import plain
+
+_SHARED = ("timing", "sgfe")  # the stages that read a subject's other recordings
 
 
 def _end(job: Job, stage: Stage, state: str, message: str, **fields: Any) -> None:
     Stage.objects.filter(pk=stage.pk).update(state=state, message=message, **fields)
     runs.start_next_stage(stage.run, job)
-    if stage.name in (measured.STAGES[-1], stages.TABLE[-1].name):
-        jobs.enqueue("measure", stage.run_id, Queue.FAST, Priority.VERDICTS)
+    if stage.name == measured.STAGES[-1]:
+        runs.measure_later(stage.run)
+    subject_id = stage.run.recording.session.subject_id
+    if stage.name in _SHARED and Recording.objects.filter(session__subject=subject_id).count() > 1:
+        runs.realign_later(subject_id)
 
 
-def _keep(job: Job, stage: Stage, outcome: stages.Outcome, began_s: float) -> None:
+def _keep(job: Job, stage: Stage, outcome: stages.Outcome, inputs: dict[str, Any], began_s: float) -> None:
     run, result = stage.run, outcome.result
     if outcome.columns:
         beat_rows.update(job, beat_rows.read(run.found_beats(), "id")["id"], outcome.columns)
@@ -39,6 +45,7 @@ def _keep(job: Job, stage: Stage, outcome: stages.Outcome, began_s: float) -> No
             outcome.message,
             result=result.to_stored() if isinstance(result, StageResult) else plain(result),
             stored_as=stored_as,
+            fingerprint=fingerprint(**inputs, **outcome.others),
             took_s=time.monotonic() - began_s,
         )
         if outcome.then:
@@ -52,6 +59,9 @@ def _work(job: Job) -> None:
     run, began_s = stage.run, time.monotonic()
     with jobs.writing(job):
         Stage.objects.filter(pk=stage.pk).update(state=Stage.State.RUNNING)
+    inputs = inputs_of(run)[stage.name]
+    if "polarity" in inputs:
+        inputs["polarity"] = run.found.polarity  # The study's may have changed since the run began.
     try:
         if run.recording.run_id != run.pk:
             raise InputError("A newer analysis replaced this one.")
@@ -63,9 +73,10 @@ def _work(job: Job) -> None:
     except InputError as error:
         # The recording does not lend itself to this stage, which is no failure.
         with jobs.writing(job, last=True):
-            _end(job, stage, Stage.State.SKIPPED, str(error), took_s=time.monotonic() - began_s)
+            ended = {"took_s": time.monotonic() - began_s, "fingerprint": fingerprint(**inputs)}
+            _end(job, stage, Stage.State.SKIPPED, str(error), **ended)
         return
-    _keep(job, stage, outcome, began_s)
+    _keep(job, stage, outcome, inputs, began_s)
 
 
 def _give_up(job: Job, reason: str) -> None:

@@ -8,10 +8,21 @@ from django.db.models import F
 from analysis.sgfe.beats import FEWEST_BEATS
 from analysis.sgfe.weights import PROJECTION, Arrays
 from scgweb.library.factors import session_of
-from scgweb.recordings import runs, storage, traces
-from scgweb.recordings.models import MISPLACED, Channel, Recording, Run, Stage
+from scgweb.recordings import storage, traces
+from scgweb.recordings.fingerprints import changed, fingerprint
+from scgweb.recordings.models import MISPLACED, Channel, Run, Stage
+from scgweb.recordings.stage_results import FactorsResult
 
-_BECAUSE = "The session's recordings changed, so its generative factors were fitted again, in one space."
+# A projection is fitted again once its session has grown by half, which keeps the work of n uploads in
+# proportion to n. More recordings than the largest number here would hardly change it.
+_GROWTH, _ENOUGH_RECORDINGS = 1.5, 24
+
+
+@dataclass(frozen=True)
+class Projection:
+    id: str
+    channels: list[int]  # that it is fitted to
+    stored_as: str = ""  # the arrays that hold it, once it has been fitted
 
 
 @dataclass(frozen=True)
@@ -21,11 +32,32 @@ class Shared:
     members: dict[Run, Channel]
     weights_id: str
 
-    @property
-    def id(self) -> str:
-        """It lasts until a recording joins, leaves or is read anew. A corrected beat does not change it."""
+    def projection(self) -> Projection:
+        """The fullest stored one that still serves, or else one for all the members.
+
+        It stops serving when a recording that it was fitted to leaves, or is read anew.
+        """
+        present = {channel.pk for channel in self.members.values()}
+        encoded = Stage.objects.filter(
+            name="sgfe",
+            state=Stage.State.DONE,
+            run__recording__in=[run.recording_id for run in self.members],
+            result__weights_id=self.weights_id,
+            result__has_key="version",
+        )
+        serving = [
+            Projection(key, channels, stored_as)
+            for fitted, stored_as in encoded.values_list("result__projections", "stored_as")
+            for key, channels in fitted.items()
+            if present.issuperset(channels)
+            and (len(present) < _GROWTH * len(channels) or len(channels) >= _ENOUGH_RECORDINGS)
+        ]
+        if serving:
+            return max(serving, key=lambda each: (len(each.channels), each.id))
         files = sorted(channel.stored_as for channel in self.members.values())
-        return hashlib.sha256(" ".join([self.weights_id, *files]).encode()).hexdigest()[:16]
+        return Projection(
+            hashlib.sha256(" ".join([self.weights_id, *files]).encode()).hexdigest()[:16], sorted(present)
+        )
 
 
 def shared_by(run: Run, channel_name: str, weights_id: str) -> Shared:
@@ -57,27 +89,47 @@ def stored_name(projection_id: str, layer: str) -> str:
     return f"projection.{projection_id}.{layer}"
 
 
-def projection_for(shared: Shared, weights: Arrays) -> Arrays:
-    """The one that a member has stored, or else a new fit."""
+def layers_of(projection: Projection, shared: Shared, weights: Arrays) -> Arrays:
     from analysis.sgfe.encode import fit_projection
 
-    recordings = [run.recording_id for run in shared.members]
-    encoded = Stage.objects.filter(name="sgfe", state=Stage.State.DONE, run__recording__in=recordings)
-    if stage := encoded.filter(result__projections__has_key=shared.id).first():
-        arrays = storage.load_arrays(stage.stored_as)
-        return {layer: arrays[stored_name(shared.id, layer)] for layer in PROJECTION}
+    if projection.stored_as:
+        arrays = storage.load_arrays(projection.stored_as)
+        return {layer: arrays[stored_name(projection.id, layer)] for layer in PROJECTION}
     return fit_projection(
         weights, [session_of(run, traces.load(channel)) for run, channel in shared.members.items()]
     )
 
 
-def bring_into_one_space(run: Run, weights_id: str) -> None:
-    """Analyse again those of the session that were encoded before its latest recording came."""
-    shared = shared_by(run, run.scg_name, weights_id)
+def as_input(run: Run) -> dict[str, str | None]:
+    """For a fingerprint: the projection that the run's factors should lie in now."""
+    factors = run.factors
+    if not factors.space or not run.recording.channels.filter(name=run.found.scg).exists():
+        return {"projection": None}
+    return {"projection": shared_by(run, run.scg_name, factors.weights_id).projection().id}
+
+
+def left_behind(subject_id: int) -> list[Run]:
+    """The subject's runs in view whose factors lie in another space than their session's."""
     encoded = Stage.objects.filter(
-        name="sgfe", state=Stage.State.DONE, run__in=shared.members, result__weights_id=weights_id
+        name="sgfe",
+        state=Stage.State.DONE,
+        run__recording__session__subject=subject_id,
+        run__recording__excluded=False,
+        run__recording__run=F("run"),
     )
-    if encoded.filter(result__projections__has_key=shared.id).exists():
-        behind = encoded.exclude(result__projections__has_key=shared.id).values("run")
-        for recording in Recording.objects.select_for_update().filter(run__in=behind, newest_run=F("run")):
-            runs.start_run(recording, awaited=False, because=_BECAUSE)
+    serving: dict[tuple[int, str, str], str] = {}
+    behind = []
+    for stage in encoded.select_related("run__recording"):
+        run, factors = stage.run, FactorsResult.from_stored(stage.result)
+        if not (factors.space and stage.fingerprint):  # An older version's are analysed again when asked.
+            continue
+        key = (run.pk, run.scg_name, factors.weights_id)
+        if key not in serving:
+            shared = shared_by(run, run.scg_name, factors.weights_id)
+            members = [
+                (other.pk, channel.name, factors.weights_id) for other, channel in shared.members.items()
+            ]
+            serving |= dict.fromkeys(members, shared.projection().id)
+        if changed(stage.fingerprint, fingerprint(projection=serving[key])):
+            behind.append(run)
+    return behind

@@ -85,3 +85,16 @@ def scored_beats(run: Run, signals: Signals) -> ScoredBeats:
     return ScoredBeats(
         signals, scg, rows["time_s"], rows["usable"] > 0, rows["abnormal"] > 0, bool(found.ecg)
     )
+
+
+def copy(job: Job, source: Run, target: Run, names: Sequence[str]) -> None:
+    listed, table = ", ".join(map(connection.ops.quote_name, names)), Beat._meta.db_table
+    statement = (
+        f"INSERT INTO {table} (run_id, {listed}) SELECT {target.pk}, {listed} FROM {table}"
+        " WHERE run_id = %s AND time_s BETWEEN %s AND %s"
+    )
+    time_s = list(source.beats.values_list("time_s", flat=True))
+    for first in range(0, len(time_s), _ROWS_PER_TRANSACTION):
+        batch = time_s[first : first + _ROWS_PER_TRANSACTION]
+        with jobs.writing(job), connection.cursor() as cursor:
+            cursor.execute(statement, [source.pk, batch[0], batch[-1]])

@@ -313,6 +313,7 @@ class Stage(models.Model):
     message = models.TextField(blank=True)
     result = models.JSONField(default=dict)
     stored_as = models.CharField(max_length=200, blank=True, help_text="Its arrays, in the file storage.")
+    fingerprint = models.TextField(db_default="", default="", help_text="Of all that it read.")
     took_s = models.FloatField(null=True, help_text="From these, a backlog's time left is estimated.")
 
     class Meta:
@@ -423,6 +424,7 @@ class PackedBeats(models.Model):
     recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="packed_beats")
     run = models.ForeignKey(Run, models.CASCADE, related_name="+")
     format_version = models.PositiveSmallIntegerField()
+    key = models.CharField(max_length=120, db_default="", default="", help_text="What it was made from.")
     content = models.BinaryField()
 
 

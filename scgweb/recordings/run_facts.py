@@ -20,7 +20,7 @@ class Parameters:
     rule: Literal["template", "largest"] = "template"
     polarity: Polarity = "auto"  # which follows the study
     cutoff: float | None = None  # None follows the study
-    because: str = ""  # why scgweb started this run, if no person did
+    because: str = ""  # why it was made, unless a person asked for this one
     beat_edits: dict[str, list[float]] | None = None  # by kind, the times of those that it applied
 
 
@@ -44,6 +44,7 @@ class Summary:
     median_quality: float | None = None
     median_sqi: float | None = None
     templates_left_out: list[str] = field(default_factory=list)
+    reused_stages: list[str] = field(default_factory=list)  # taken over from the run before
 
     @property
     def channels(self) -> dict[str, str]:

@@ -9,9 +9,10 @@ from django.db.models.functions import Coalesce
 
 from analysis import __version__
 from scgweb.recordings import jobs, stages
-from scgweb.recordings.models import Job, Recording, Run, Stage, is_older
+from scgweb.recordings.models import Job, Recording, Run, Stage
 from scgweb.recordings.priorities import AWAITED_LEAD, Priority, Queue
 from scgweb.recordings.run_facts import Parameters
+from scgweb.recordings.stage_inputs import in_words, stale_in
 from scgweb.studies.models import Study
 
 
@@ -61,29 +62,39 @@ def start_next_stage(run: Run, finished: Job) -> None:
     pending = {row.name: row for row in run.stages.filter(state=Stage.State.PENDING)}
     if stage := next((stage for stage in stages.TABLE if stage.name in pending), None):
         _enqueue("stage", pending[stage.name].pk, stage, awaited=finished.awaited)
+    else:
+        measure_later(run)
+
+
+def measure_later(run: Run) -> None:
+    jobs.enqueue("measure", run.pk, Queue.FAST, Priority.VERDICTS)
 
 
 def realign_later(subject_id: int) -> None:
-    """Have a worker see whether the subject's recordings are still marked on the same waves."""
+    """Have a worker see whether the subject's recordings still share their waves and their factors' space."""
     if not Job.objects.filter(
         kind="realign", target_id=subject_id, state=Job.State.QUEUED, not_before=None
     ).exists():
         jobs.enqueue("realign", subject_id, Queue.FAST, Priority.MOVED_MARKS)
 
 
-def analyse_again(recordings: QuerySet[Recording]) -> list[Run]:
-    return [start_run(each, awaited=False) for each in recordings.order_by("id")]
+def realign_without(leaving: list[QuerySet[Recording]]) -> None:
+    """These are being deleted, and had a say in their subjects' other recordings."""
+    for subject_id in {pk for rows in leaving for pk in rows.values_list("session__subject", flat=True)}:
+        realign_later(subject_id)
 
 
 def analyse_study(study: Study, *, only_simulated: bool = False) -> int:
     """Analyse again the recordings that have results, and return how many they are."""
-    return len(analyse_again(Recording.analysed_in(study.pk).filter(simulated__in={True, only_simulated})))
+    recordings = Recording.analysed_in(study.pk).filter(simulated__in={True, only_simulated})
+    return len([start_run(each, awaited=False) for each in recordings.order_by("id")])
 
 
-def outdated_in(study_id: int) -> QuerySet[Recording]:
-    """Recordings whose results are an older version's, and are not already being made again."""
-    analysed = Recording.analysed_in(study_id)
-    versions = analysed.order_by().values_list("run__code_version", flat=True).distinct()
-    return analysed.filter(run__code_version__in=list(filter(is_older, versions))).exclude(
-        status__in=Recording.UNDER_WAY
-    )
+def analyse_stale(study: Study) -> list[Run]:
+    """Analyse again the recordings whose results a setting or an upgrade has left behind."""
+    stale = stale_in(study)
+    return [
+        start_run(each, awaited=False, because=f"It was analysed again because {in_words(stale[each.pk])}.")
+        for each in Recording.analysed_in(study.pk).order_by("id")
+        if each.pk in stale
+    ]

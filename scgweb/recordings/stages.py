@@ -17,6 +17,7 @@ class StageSpec:
     purpose: str
     queue: Queue
     priority: Priority
+    needs: str | None = None  # the stage whose results it reads
 
     @property
     def makes_ready(self) -> bool:
@@ -35,16 +36,28 @@ class StageSpec:
 # In the order they run; a stage may use what those above it wrote.
 TABLE = (
     StageSpec("beats", "Beats", "Finding the beats", Queue.FAST, Priority.READY),
-    StageSpec("quality", "Quality", "Scoring the beats", Queue.FAST, Priority.READY),
+    StageSpec("quality", "Quality", "Scoring the beats", Queue.FAST, Priority.READY, "beats"),
     StageSpec(
-        "waves", "Averaged beat", "Weighing the waves of the averaged beat", Queue.FAST, Priority.WAVES
+        "waves",
+        "Averaged beat",
+        "Weighing the waves of the averaged beat",
+        Queue.FAST,
+        Priority.WAVES,
+        "quality",
     ),
-    StageSpec("timing", "Timing", "Marking AO and AC", Queue.FAST, Priority.MARKS),
+    StageSpec("timing", "Timing", "Marking AO and AC", Queue.FAST, Priority.MARKS, "waves"),
     StageSpec(
-        "placement", "Sensor position", "Checking the sensor's position", Queue.FAST, Priority.VERDICTS
+        "placement",
+        "Sensor position",
+        "Checking the sensor's position",
+        Queue.FAST,
+        Priority.VERDICTS,
+        "timing",
     ),
-    StageSpec("hmm", "Check without ECG", "Finding the beats without the ECG", Queue.SLOW, Priority.CHECKS),
-    StageSpec("sgfe", "Factors", "Summing each beat up as factors", Queue.SLOW, Priority.FACTORS),
+    StageSpec(
+        "hmm", "Check without ECG", "Finding the beats without the ECG", Queue.SLOW, Priority.CHECKS, "beats"
+    ),
+    StageSpec("sgfe", "Factors", "Summing each beat up as factors", Queue.SLOW, Priority.FACTORS, "quality"),
 )
 
 
@@ -63,6 +76,9 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)  # changes to the fields of the run's Summary
     message: str = ""
     then: Callable[[], None] | None = None  # called in the transaction that ends the stage
+    others: dict[str, Any] = field(
+        default_factory=dict
+    )  # what it read of other recordings, for its fingerprint
 
 
 # A released name.

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from scgweb.recordings import storage, traces
-from scgweb.recordings.models import Channel, Recording
+from scgweb.recordings.models import Channel, Recording, Run, Stage
 
 
 def names_in(rows: QuerySet[Any]) -> Iterator[str]:
@@ -24,8 +24,19 @@ def names_in(rows: QuerySet[Any]) -> Iterator[str]:
 
 def discard_with(doomed: Iterable[QuerySet[Any]]) -> None:
     """Remove the files of these rows, once the transaction that deletes them has committed."""
-    names = {name for rows in doomed for name in names_in(rows)}
-    transaction.on_commit(lambda: storage.discard(*names))
+    names: set[str] = set()
+    recordings: set[int] = set()
+    for rows in doomed:
+        names.update(names_in(rows))
+        if rows.model is Run:
+            recordings.update(rows.values_list("recording", flat=True))
+
+    def discard_unshared() -> None:
+        """A run shares the arrays of the stages that it reused."""
+        surviving = Stage.objects.filter(run__recording__in=recordings)
+        storage.discard(*names.difference(names_in(surviving)))
+
+    transaction.on_commit(discard_unshared)
 
 
 def all_names() -> set[str]:

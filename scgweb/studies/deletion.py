@@ -29,7 +29,8 @@ _HUMAN_WORK = {
     "beat edit": "corrected beats",
 }
 _IDS_PER_QUERY = 5000
-# Named by string, since files belong to the layer above.
+# Named by string, since files and runs belong to the layer above.
+_REALIGN = "scgweb.recordings.runs.realign_without"
 _DISCARD_FILES = "scgweb.recordings.stored_files.discard_with"
 
 
@@ -90,7 +91,10 @@ def consequences(row: Model) -> Consequences:
 
 @transaction.atomic
 def delete(row: Model) -> None:
-    import_string(_DISCARD_FILES)([rows for parts in _reached(row).values() for rows in parts])
+    reached = _reached(row)
+    import_string(_DISCARD_FILES)([rows for parts in reached.values() for rows in parts])
+    if not reached["subject"]:
+        import_string(_REALIGN)(reached["recording"])
     row.delete()
 
 

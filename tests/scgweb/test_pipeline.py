@@ -53,13 +53,13 @@ def test_a_run_from_before_a_stage_existed_opens_without_it(owner, recording, na
 
 def test_older_results_say_so_and_are_made_again_only_when_asked(study, owner, recording):
     route = f"studies/{study.pk}/outdated/"
-    assert owner.get(route).json() == {"recordings": []}
+    assert owner.get(route).json() == {"recordings": [], "causes": []}
     Run.objects.update(code_version="0.1.0")
     work_off_jobs()
     described = owner.get(recording).json()
     assert described["run"]["outdated"]
     assert "older version of scgweb (0.1.0)" in owner.get(f"/{recording}").text
-    assert "1 recording was analysed by an older version" in owner.get(f"/studies/{study.pk}/").text
+    assert "1 recording was analysed, scgweb was upgraded" in owner.get(f"/studies/{study.pk}/").text
     assert Run.objects.count() == 1
 
     assert owner.post(route).json() == {"recordings": [described["id"]]}

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -10,10 +9,9 @@ from analysis.agreement import learning
 from analysis.beats.finding import Beats
 from analysis.beats.hmm import SURE_CONFIDENCE
 from analysis.channels import choose_icg, choose_reference, choose_scg
-from analysis.quality import DEFAULT_CUTOFF
 from analysis.quality.scoring import beat_columns, score_beats
 from analysis.results.measures import usable_seconds
-from analysis.signals import Floats, Polarity, Signals
+from analysis.signals import Floats, Signals
 from analysis.table import Columns
 from scgweb.library.kinds.templates import templates_for
 from scgweb.library.models import TrainedModel
@@ -22,6 +20,7 @@ from scgweb.pipeline.stages.beats import options_of
 from scgweb.recordings import storage
 from scgweb.recordings.models import Run
 from scgweb.recordings.run_facts import Summary
+from scgweb.recordings.stage_inputs import cutoff_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +33,6 @@ class Scored:
 
 def _median(values: Floats) -> float | None:
     return float(np.nanmedian(values)) if np.isfinite(values).any() else None
-
-
-def _cutoff(run: Run) -> tuple[float, str]:
-    """The run's own cutoff, else the study's, else the default; and which of them it is."""
-    study = run.recording.study
-    if run.asked.cutoff is not None:
-        return run.asked.cutoff, "recording"
-    if study.cutoff is not None and (run.recording.simulated or not study.cutoff_simulated):
-        return study.cutoff, "study (simulated)" if study.cutoff_simulated else "study"
-    return DEFAULT_CUTOFF, "default"
-
-
-def _polarity(run: Run) -> Polarity:
-    return (
-        cast(Polarity, run.recording.study.polarity) if run.asked.polarity == "auto" else run.asked.polarity
-    )
 
 
 def _judged_by_study(columns: Columns, beats: Beats, cutoff: float, fit: TrainedModel | None) -> Columns:
@@ -67,7 +50,7 @@ def _judged_by_study(columns: Columns, beats: Beats, cutoff: float, fit: Trained
 def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
     scg, icg = choose_scg(signals, options_of(run)), choose_icg(signals)
     pcg, pulse = choose_reference(signals, "pcg"), choose_reference(signals, "pulse")
-    cutoff, cutoff_from = _cutoff(run)
+    cutoff, cutoff_from = cutoff_for(run.recording.study, run.asked, run.recording.simulated)
     quality, columns, model_versions = None, beat_columns(beats, None), {}
     if scg and not beats.too_fast:
         templates, fit = templates_for(run.recording), active_model(run.recording, "quality")
@@ -87,7 +70,6 @@ def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
         heart_rate_bpm=beats.heart_rate_bpm,
         cutoff=cutoff,
         cutoff_from=cutoff_from,
-        polarity=_polarity(run),
         scg=scg.name if scg else None,
         icg=icg.name if icg else None,
         pcg=pcg.name if pcg else None,

@@ -1,7 +1,6 @@
 """The `sgfe` stage: each beat's generative factors, and AO and AC from them if the study has a map."""
 
 from contextlib import suppress
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from analysis.classify.examples import OFF_CENTRE
 from analysis.errors import InputError
 from analysis.sgfe.maps import estimate
-from analysis.sgfe.weights import format_of
+from analysis.sgfe.weights import Arrays, format_of
 from analysis.signals import CENTRE, Channel, Floats, Signals
 from scgweb.library import pytorch
 from scgweb.library.examples import sensors
@@ -77,14 +76,18 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
     from analysis.sgfe.encode import encode
 
     weights, name = weights_for(run.recording.study, simulated=run.recording.simulated)
-    weights_id, scg, used = fingerprint(weights), signals.named(run.scg_name), {}
+    weights_id, scg = fingerprint(weights), signals.named(run.scg_name)
+    used: dict[str, Arrays] = {}
+    fitted_to: dict[str, list[int]] = {}
 
     def encoded_with_its_session(channel: Channel) -> "Encoding":
-        projection = None
+        layers = None
         if format_of(weights) > 1:
             shared = projections.shared_by(run, channel.name, weights_id)
-            projection = used[shared.id] = projections.projection_for(shared, weights)
-        return encode(weights, session_of(run, channel), projection=projection)
+            projection = shared.projection()
+            layers = used[projection.id] = projections.layers_of(projection, shared, weights)
+            fitted_to[projection.id] = projection.channels
+        return encode(weights, session_of(run, channel), projection=layers)
 
     encoding = encoded_with_its_session(scg)
     position, known_by = _position(run, scg.position)
@@ -99,7 +102,7 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         model=name,
         weights_id=weights_id,
         space=next(iter(used), None),
-        projections=dict.fromkeys(used, True),
+        projections=fitted_to,
         encoded=int(known.sum()),
         error=encoding.error[known].mean(),
         mean_beat_error=encoding.mean_beat_error,
@@ -123,5 +126,5 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         arrays,
         {"sgfe_error": encoding.error, **mapped.columns},
         {"sgfe": name, **mapped.model_versions},
-        then=partial(projections.bring_into_one_space, run, weights_id) if used else None,
+        others={"projection": result.space},
     )

@@ -1,7 +1,6 @@
 """The `timing` stage: the fiducial points of the SCG, the ECG and the references, in every beat."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,11 +9,10 @@ from analysis.errors import InputError
 from analysis.filters import ECG_BAND_HZ
 from analysis.marks.axis import LENGTH_MS, START_MS
 from analysis.marks.choice import Choice
-from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_for
 from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
-from scgweb.recordings import beat_rows, runs
+from scgweb.recordings import beat_rows
 from scgweb.recordings.marks import subject_groups
 from scgweb.recordings.marks.corrections import newest_marks, offsets_in
 from scgweb.recordings.models import Run
@@ -36,14 +34,6 @@ def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
     return np.median(np.nan_to_num(read_beats(ecg, ECG_BAND_HZ, some_s, START_MS, LENGTH_MS)), axis=0)
 
 
-def _choice(run: Run, beats: ScoredBeats) -> tuple[Choice | None, list[int]]:
-    """The waves to follow, and the other recordings that had a say."""
-    if group := subject_groups.group_of(run):
-        others = [member.run.recording_id for member in group if member.run != run]
-        return subject_groups.choices(group)[run], others
-    return choose_for(beats, run.found.polarity), []  # It is excluded, or its waves stage has not run.
-
-
 def _with_waves(result: TimingResult, run: Run, choice: Choice) -> TimingResult:
     by_rule = {"ao"} if run.asked.rule == "largest" else set()
     in_doubt = [point for point in choice.doubtful if point not in by_rule]
@@ -61,7 +51,9 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         raise InputError("There is no SCG, ICG, heart-sound or pulse channel to time.")
     beats, newest = beat_rows.scored_beats(run, signals), newest_marks(run)
     marks = newest if newest and not newest.removed else None
-    choice, marked_with = _choice(run, beats)
+    # It has no group if it is excluded, or if its waves stage has not run.
+    group = subject_groups.group_of(run)
+    choice = subject_groups.choices(group)[run] if group else choose_for(beats, run.found.polarity)
     timing = time_beats(
         beats,
         choice,
@@ -82,12 +74,11 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
             sources=timing.sources,
             marks_revision=newest.revision if newest else 0,
             marked_by=marks.reviewer if marks else None,
-            marked_with=marked_with,
+            marked_with=[member.run.recording_id for member in group if member.run != run],
             cautions=timing.cautions,
         )
         if choice:
             result = _with_waves(result, run, choice)
         if run.found.ecg:
             arrays["ecg_average"] = _ecg_average(signals.named(run.found.ecg), beats.time_s[beats.usable])
-    realign = partial(runs.realign_later, run.recording.session.subject_id) if marked_with else None
-    return Outcome(result, arrays, timing.columns, then=realign)
+    return Outcome(result, arrays, timing.columns, others=subject_groups.as_input(group))

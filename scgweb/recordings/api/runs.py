@@ -1,3 +1,5 @@
+from itertools import chain
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 from rest_framework.decorators import action
@@ -7,6 +9,7 @@ from rest_framework.response import Response
 from scgweb.api import StudyViewSet
 from scgweb.recordings import runs, stages
 from scgweb.recordings.results.backlog import backlog_of
+from scgweb.recordings.stage_inputs import stale_in
 from scgweb.studies.models import Study
 
 
@@ -27,6 +30,10 @@ class OutdatedSerializer(serializers.Serializer):
     recordings = serializers.ListField(child=serializers.IntegerField(), help_text="Their ids.")
 
 
+class StaleSerializer(OutdatedSerializer):
+    causes = serializers.ListField(child=serializers.CharField(), help_text="What has changed, in words.")
+
+
 class BacklogSerializer(serializers.Serializer):
     recordings, ready, marked, finished = (serializers.IntegerField() for _ in range(4))
     seconds_left = serializers.FloatField(
@@ -38,18 +45,19 @@ class StudyRuns(StudyViewSet):
     queryset = Study.objects.all()
     serializer_class = OutdatedSerializer
 
+    @extend_schema(responses=StaleSerializer)
     @action(detail=True)
     def outdated(self, request: Request, pk: str) -> Response:
-        """The recordings whose results an older version of scgweb made."""
-        return Response(
-            {"recordings": list(runs.outdated_in(self.get_object().pk).values_list("pk", flat=True))}
-        )
+        """The recordings whose results an older version made, or were made before a setting changed."""
+        stale = stale_in(self.get_object())
+        causes = dict.fromkeys(chain.from_iterable(stale.values()))
+        return Response({"recordings": list(stale), "causes": list(causes)})
 
     @extend_schema(request=None, responses={202: OutdatedSerializer})
     @outdated.mapping.post
     def analyse_outdated(self, request: Request, pk: str) -> Response:
         """Analyse all those recordings again. Human work and the earlier results are kept."""
-        started = runs.analyse_again(runs.outdated_in(self.get_object().pk))
+        started = runs.analyse_stale(self.get_object())
         return Response({"recordings": [run.recording_id for run in started]}, status=202)
 
     @extend_schema(responses=BacklogSerializer)

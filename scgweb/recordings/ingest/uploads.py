@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.study.planned import stem
 from scgweb.recordings import activities, storage
 from scgweb.recordings.models import Recording, SourceFile
-from scgweb.recordings.runs import start_run
+from scgweb.recordings.runs import realign_later, start_run
 from scgweb.studies import audit
 from scgweb.studies.models import Session, Study
 from scgweb.studies.organise import session_for
@@ -99,6 +99,9 @@ def add_recording(
 
 @transaction.atomic
 def rename_and_move(recording: Recording, name: str, session: Session) -> None:
+    if session.pk != recording.session_id:
+        for subject_id in {session.subject_id, recording.session.subject_id}:
+            realign_later(subject_id)
     another_subject = session.subject_id != recording.session.subject_id
     # A full save could write a stale status over the worker's.
     Recording.objects.filter(pk=recording.pk).update(name=name, session=session)

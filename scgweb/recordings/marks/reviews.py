@@ -92,7 +92,8 @@ def _record(recording: Recording, user: Any, **values: Any) -> None:
 
 def _change_marks(run: Run, user: Any, changed_ms: Marks) -> Run:
     """A person's other marks stay, as far as the order allows."""
-    if Recording.objects.get(pk=run.recording_id).newest_run_id != run.pk:
+    # A run that scgweb started meanwhile is no obstacle: if it moves the other mark, the approval lapses.
+    if any(not later.asked.because for later in run.recording.runs.filter(pk__gt=run.pk)):
         raise NotReadyError("This recording has been analysed again since. Look at it once more.")
     timing = run.timing
     present = timing.marks_ms

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from django.db.models import F
 
@@ -65,3 +66,8 @@ def choices(group: list[Member]) -> dict[Run, Choice]:
 def _choices(members: tuple[tuple[str, Polarity], ...]) -> list[Choice]:
     """Every recording of a batch asks the same question."""
     return choose([_evidence(name) for name, _ in members], [polarity for _, polarity in members])
+
+
+def as_input(group: list[Member]) -> dict[str, Any]:
+    """For the fingerprint of a stage that was marked with the group."""
+    return {"subject_group": [(member.stored_as, member.run.found.polarity) for member in group]}

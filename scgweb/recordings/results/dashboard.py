@@ -19,6 +19,7 @@ from analysis.errors import InputError
 from analysis.quality import ANALYSIS_FS_HZ, WINDOW_START_MS, population_templates
 from analysis.signals import Floats
 from scgweb.recordings import traces
+from scgweb.recordings.fingerprints import changed
 from scgweb.recordings.models import Channel, Digest, Recording
 from scgweb.recordings.results import attention, digests, explore
 from scgweb.recordings.run_facts import Summary
@@ -102,11 +103,15 @@ def _pool(study: Study, simulated: bool | None, *columns: str) -> Pool:
     wanted = [row for row in scored if row["simulated"] == simulated]
     deadline = time.monotonic() + _REFRESH_BUDGET_S
     for row in wanted:
-        if row["key"] != row["digest__key"] and time.monotonic() < deadline:
+        if changed(row["digest__key"], row["key"]) and time.monotonic() < deadline:
             digests.refresh(row)
     stored = Digest.objects.filter(recording__in=recordings.filter(simulated=simulated))
     found = {each["recording"]: each for each in stored.values("recording", "key", "activities", *columns)}
-    rows = [row | found[row["id"]] for row in wanted if found.get(row["id"], {}).get("key") == row["key"]]
+    rows = [
+        row | found[row["id"]]
+        for row in wanted
+        if not changed(found.get(row["id"], {}).get("key"), row["key"])
+    ]
 
     cells = [(index, *cell) for index, row in enumerate(rows) for cell in row["activities"]]
     recording, beats, usable = np.array([(cell[0], *cell[2:]) for cell in cells], dtype=int).reshape(-1, 3).T

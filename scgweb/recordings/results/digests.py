@@ -6,7 +6,6 @@ records. `template_means` is float32, activities by METHODS by templates. A temp
 float64 beat times and float32 SQIs, beats by METHODS by templates.
 """
 
-import zlib
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from analysis.signals import Floats
 from scgweb.recordings import beat_rows
+from scgweb.recordings.fingerprints import fingerprint
 from scgweb.recordings.models import ActivitySpan, Digest, Recording, Run, TemplateSample
 
 FORMAT_VERSION = 1
@@ -42,8 +42,11 @@ def described(recordings: QuerySet[Recording], *fields: str, **named: Any) -> li
     state = {**span_state(), "summary": Cast("run__summary", TextField())}
     rows = list(recordings.values("id", "run", "template_sample__run", *fields, **state, **named))
     for row in rows:
-        parts = (row[name] for name in ("run", "template_sample__run", "span_rows", "last_span"))
-        row["key"] = ":".join(map(str, (FORMAT_VERSION, *parts, zlib.crc32(str(row["summary"]).encode()))))
+        row["key"] = fingerprint(
+            format=FORMAT_VERSION,
+            run=[row["run"], row["template_sample__run"], row["summary"]],
+            spans=[row["span_rows"], row["last_span"]],
+        )
     return rows
 
 

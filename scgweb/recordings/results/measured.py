@@ -17,6 +17,7 @@ from analysis.results.change import SHAPE_STEP_MS
 from analysis.results.table import Row
 from analysis.warning import all_from_stored
 from scgweb.recordings import beat_rows, storage
+from scgweb.recordings.fingerprints import changed, fingerprint
 from scgweb.recordings.models import Measured, Recording, Run, Stage
 from scgweb.recordings.results.digests import span_state
 from scgweb.recordings.stage_results import TimingResult
@@ -42,8 +43,12 @@ def stale(recordings: QuerySet[Recording]) -> list[Stale]:
         .annotate(**state)
         .values_list("id", "measured__key", "run", *state)
     )
-    keyed = ((pk, kept, parts[0], ":".join(map(str, (FORMAT_VERSION, *parts)))) for pk, kept, *parts in rows)
-    return [Stale(pk, run_id, key) for pk, kept, run_id, key in keyed if kept != key]
+    found = []
+    for pk, kept, run_id, span_rows, last_span, owed_stages in rows:
+        key = fingerprint(format=FORMAT_VERSION, run=[run_id, owed_stages], spans=[span_rows, last_span])
+        if changed(kept, key):
+            found.append(Stale(pk, run_id, key))
+    return found
 
 
 def _shape(timing: Stage) -> bytes:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from django.db import connection
 
 from analysis.table import COLUMNS, FORMATS
+from scgweb.recordings.fingerprints import changed, fingerprint
 from scgweb.recordings.models import Beat, PackedBeats, Recording, Stage
 
 if TYPE_CHECKING:
@@ -46,6 +47,10 @@ def _from_rows(run_id: int) -> Iterator["pl.DataFrame"]:
         after_s = rows[-1][0]
 
 
+def _key(run_id: int) -> str:
+    return fingerprint(format=FORMAT_VERSION, run=run_id)
+
+
 def pack(recording_id: int, run_id: int) -> None:
     """Only once no stage can add to its beats."""
     import polars as pl
@@ -55,7 +60,12 @@ def pack(recording_id: int, run_id: int) -> None:
         return
     content = io.BytesIO()
     pl.concat(_from_rows(run_id)).write_parquet(content, statistics=False)
-    fields = {"run_id": run_id, "format_version": FORMAT_VERSION, "content": content.getvalue()}
+    fields = {
+        "run_id": run_id,
+        "format_version": FORMAT_VERSION,
+        "key": _key(run_id),
+        "content": content.getvalue(),
+    }
     PackedBeats.objects.update_or_create(recording_id=recording_id, defaults=fields)
 
 
@@ -63,8 +73,8 @@ def frames_of(run_ids: Sequence[int]) -> Iterator[tuple[int, "pl.DataFrame"]]:
     """Each run's beats in order, in one frame or several."""
     import polars as pl
 
-    kept = PackedBeats.objects.filter(run__in=run_ids, format_version=FORMAT_VERSION)
-    packed = dict(kept.values_list("run", "content"))
+    kept = PackedBeats.objects.filter(run__in=run_ids).values_list("run", "key", "content")
+    packed = {run_id: content for run_id, key, content in kept if not changed(key, _key(run_id))}
     for run_id in run_ids:
         content = packed.pop(run_id, None)
         frames = [pl.read_parquet(bytes(content), parallel="none")] if content else _from_rows(run_id)
