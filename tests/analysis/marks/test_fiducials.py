@@ -61,7 +61,7 @@ def test_simulated_recoveries_are_followed():
         steady_ao += share_within(ao_error_ms, ao_offset_ms, 6) > 0.95
         steady_ac += share_within(ac_error_ms, ac_offset_ms, 10) > 0.85
         on_the_true_waves += abs(ao_offset_ms) < 6 and abs(ac_offset_ms) < 15
-    assert steady_ao >= 13 and steady_ac >= 8 and on_the_true_waves >= 7
+    assert steady_ao >= 13 and steady_ac >= 8 and on_the_true_waves >= 11
 
 
 @pytest.mark.parametrize("name", ["CP-66", "UP-09", "UP-15"])
