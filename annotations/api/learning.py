@@ -24,7 +24,7 @@ class Adoption(StrictSerializer):
 
 
 class CutoffAdoption(Adoption):
-    study_quality = Number(min_value=0, max_value=1)
+    cutoff = Number(min_value=0, max_value=1)
 
 
 class FitAdoption(Adoption):

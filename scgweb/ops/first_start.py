@@ -10,7 +10,7 @@ from django.conf import settings
 import analysis
 from scgweb import environment
 
-_KERNELS = ("quality/warp_kernel.py", "timing/tracking.py", "beats/hmm/decoding.py")
+_KERNELS = ("quality/warp_kernel.py", "marks/tracking.py", "beats/hmm/decoding.py")
 _LONGEST_S = 120.0
 
 

@@ -54,7 +54,7 @@ def test_attempts_are_capped(job):
 def test_a_nudge_starts_the_most_urgent_job_of_its_queue(study, owner, recording, simulated_csv):
     backlog = owner.upload(study, {"b.csv": simulated_csv.read_bytes() + b"\n"}).json()["id"]
     nudge = Job.objects.get(kind="analyse", state="queued").pk
-    owner.post(f"{recording}runs/")
+    owner.post(f"{recording}runs/", {"cutoff": 0.4})
     for _ in ("analyse", "waves", "timing"):
         jobs.answer_nudge(nudge)
     assert owner.get(recording).json()["stages"]["timing"] == "done"

@@ -77,7 +77,7 @@ def test_the_hmm_is_compared_with_the_ecg(owner, recording):
 
 def test_a_failing_stage_takes_nothing_else_down(owner, recording, monkeypatch):
     monkeypatch.setattr("scgweb.pipeline.stages.timing.run_stage", math.sqrt)
-    owner.post(f"{recording}runs/")
+    owner.post(f"{recording}runs/", {"rule": "largest"})
     work_off_jobs()
     described = owner.get(recording).json()
     assert (described["status"], described["stages"]["timing"], described["stages"]["hmm"]) == (

@@ -64,7 +64,8 @@ def upgraded(released_tree, new_database, tmp_path_factory):
 
 def carries_on(server, seen):
     api, work = Api(server.url, seen.token), seen.work
-    assert not list(lab.differences(seen.readings, lab.readings(api, work)))
+    changes = lab.differences(seen.readings, lab.readings(api, work))
+    assert [each for each in changes if not each.endswith(" outdated was False, and is True")] == []
     assert api("GET", f"studies/{work.study}/outdated/")["recordings"] == sorted(
         [work.without_scg, *work.recordings], reverse=True
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from django.db.models import F
 
@@ -13,6 +13,7 @@ from scgweb.recordings.lookups import timings_of
 from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.stage_results import TimingResult
+from analysis.marks.points import Point
 
 _THUMBNAIL_STEP = 4  # samples of the averaged beat, which has one for each millisecond
 
@@ -37,7 +38,7 @@ class Thumbnail(TypedDict):
     start_ms: float
     step_ms: float
     values: Floats
-    marks_ms: dict[str, float | None]
+    marks_ms: dict[Point, float | None]
 
 
 def _sureness(timing: TimingResult) -> float:
@@ -105,7 +106,7 @@ def thumbnails(study_id: int, ids: list[int]) -> list[Thumbnail]:
                     "start_ms": 1000 * timing.average.start_s,
                     "step_ms": 1000 * timing.average.step_s * _THUMBNAIL_STEP,
                     "values": storage.load_arrays(stored_as)["average"][::_THUMBNAIL_STEP].astype("float32"),
-                    "marks_ms": timing.marks_ms,
+                    "marks_ms": cast(dict[Point, float | None], timing.marks_ms),
                 }
             )
     return shown

@@ -11,8 +11,8 @@ from analysis.signals import Floats
 from scgweb.recordings.schemas.plots import Trend
 from scgweb.recordings.stage_results import Candidates, FoundPolarity
 from scgweb.schema import Amended
+from analysis.marks.points import Point
 
-Point = Literal["mc", "im", "ao", "ac", "mo"]
 MarksMs = Annotated[
     dict[Point, float | None], "From the beat's time. Null is a point that cannot be identified."
 ]

@@ -1,5 +1,5 @@
 // Types that the viewer shares with its pages. Those with snake_case keys are the server's answers;
-// see scgweb/recordings/answers/.
+// see scgweb/recordings/schemas/.
 
 export type Range = [number, number];
 export type Samples = (number | null)[];
