@@ -8,6 +8,7 @@ from scipy import ndimage, signal
 
 from analysis.beats.hmm import SURE_CONFIDENCE, find_vibration_beats
 from analysis.filters import condition_window
+from analysis.movement.activity import find_activity
 from analysis.signals import Channel, Floats
 
 _BAND_HZ = (8.0, 40.0)
@@ -65,6 +66,8 @@ def disagreeing_rates_bpm(
     start_s, end_s = _stretch_s(axes[0])
     known_ms = rr_ms[(time_s > start_s) & (time_s < end_s) & np.isfinite(rr_ms)]
     if known_ms.sum() < 1000 * _SHORTEST_S or not _is_suspect(axes[0], float(known_ms.mean()) / 1000):
+        return None
+    if find_activity([replace(_cut(axis, start_s, end_s), start_s=0.0) for axis in axes]).spans("walking"):
         return None
     found = find_vibration_beats([_cut(axis, start_s, end_s) for axis in axes])
     sure_ms = found.rr_ms[(found.confidence >= SURE_CONFIDENCE) & np.isfinite(found.rr_ms)]

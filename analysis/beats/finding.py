@@ -11,7 +11,8 @@ from analysis.beats.leads import choose_lead
 from analysis.beats.types import Types, beat_types, is_irregular
 from analysis.channels import Options, channel_named, choose_scg, is_flat, names_of, sensor_axes
 from analysis.errors import InputError
-from analysis.signals import Channel, Floats, Signals
+from analysis.movement.activity import find_activity
+from analysis.signals import Channel, Floats, Signals, Span
 from analysis.warning import CodedWarning, note, serious
 
 MIN_DURATION_S = 5.0
@@ -141,12 +142,19 @@ def _detect(signals: Signals, options: Options) -> Beats:
 
 def _vibration_beats(signals: Signals, options: Options) -> Beats:
     axes = _live_axes(signals, options)
-    if rate_bpm := cross_check.too_fast_rate_bpm(next(filter(lambda axis: axis.axis in "z", axes), axes[0])):
+    walks = _walks(signals, options)
+    outward = next(filter(lambda axis: axis.axis in "z", axes), axes[0])
+    if not walks and (rate_bpm := cross_check.too_fast_rate_bpm(outward)):
         raise InputError(
             f"The vibration repeats {rate_bpm:.0f} times a minute, too fast for its beats to be found "
             "without an ECG. Add an ECG, or check the sampling rate."
         )
-    found = find_vibration_beats(axes)
+    found = find_vibration_beats(axes, walks)
+    if walks and not len(found.time_s):
+        raise InputError(
+            f"The person is walking, and no heartbeat stands out from the steps in {names_of(axes)}. "
+            "Record an ECG too, or record with the person still."
+        )
     if not len(found.time_s):
         raise InputError(
             f"No heartbeat stands out from the noise in {names_of(axes)}: the recording is too poor, or the "
@@ -156,8 +164,8 @@ def _vibration_beats(signals: Signals, options: Options) -> Beats:
     unread_s = length_s - float(np.nansum(found.rr_ms)) / 1000
     sure = found.confidence >= SURE_CONFIDENCE
     sure_share = sure.mean() * min(1.0, 1 - (unread_s - 2) / length_s)
-    warnings = []
-    if sure_share < _POOR_SHARE:
+    warnings = _of_walking(walks, found.time_s, found.rr_ms)
+    if sure_share < _POOR_SHARE and not warnings:
         warnings.append(
             serious(
                 "poor_vibration",
@@ -175,6 +183,24 @@ def _vibration_beats(signals: Signals, options: Options) -> Beats:
             )
         )
     return Beats(found.time_s, found.rr_ms, "hmm", None, False, tuple(warnings), found.confidence)
+
+
+def _walks(signals: Signals, options: Options) -> list[Span]:
+    """From the whole sensor, even if one axis was named."""
+    chosen = choose_scg(signals, options)
+    return find_activity(sensor_axes(signals, chosen)).spans("walking") if chosen else []
+
+
+def _of_walking(walks: list[Span], time_s: Floats, rr_ms: Floats) -> list[CodedWarning]:
+    if not walks:
+        return []
+    walked_s = sum(walk.end_s - walk.start_s for walk in walks)
+    read_ms = sum(np.nansum(rr_ms[(time_s >= walk.start_s) & (time_s < walk.end_s)]) for walk in walks)
+    said = (
+        f"The person is walking for {walked_s:.0f} s. The heart was found under the steps in "
+        f"{min(read_ms / 1000, walked_s):.0f} s of that, and no beats are given in the rest. An ECG is surer."
+    )
+    return [serious("walking", said)]
 
 
 def _live_axes(signals: Signals, options: Options) -> list[Channel]:

@@ -16,8 +16,9 @@ from analysis.beats.hmm.decoding import LONGEST_RR_S, SHORTEST_RR_S
 from analysis.beats.hmm.observations import FS_HZ, Observations, observe
 from analysis.beats.hmm.seeds import FEWEST_BEATS
 from analysis.beats.hmm.training import Fit, Trainer
+from analysis.beats.hmm.walking import walking_beats
 from analysis.filters import true_runs
-from analysis.signals import Channel, Floats
+from analysis.signals import Channel, Floats, Span
 
 SURE_CONFIDENCE = 0.5
 
@@ -49,8 +50,11 @@ class VibrationBeats:
     confidence: Floats  # from 0 to 1; a rank, not a calibrated probability
 
 
-def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
-    """The heartbeats in one sensor's axes. There are none where nothing repeats like a heart."""
+def find_vibration_beats(channels: Sequence[Channel], walks: Sequence[Span] = ()) -> VibrationBeats:
+    """The heartbeats in one sensor's axes. There are none where nothing repeats like a heart.
+
+    Steps repeat too, so in `walks` another search is made.
+    """
     first_s, last_s = min(c.start_s for c in channels), max(c.end_s for c in channels)
     edges_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / (_STRETCH_S + 1)) + 1)
     parts: list[Floats] = [np.empty((3, 0))]
@@ -59,7 +63,7 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
         start_s = round(max(begin_s - _OVERLAP_S, first_s) * FS_HZ) / FS_HZ
         if end_s - begin_s < 2:
             continue
-        trainer = Trainer(observe(channels, start_s, min(end_s + _OVERLAP_S, last_s)))
+        trainer = Trainer(observe(channels, start_s, min(end_s + _OVERLAP_S, last_s), walks))
         fit = trainer.train()
         if fit is None:
             continue
@@ -73,7 +77,13 @@ def find_vibration_beats(channels: Sequence[Channel]) -> VibrationBeats:
         part = part[:, (part[0] >= max(begin_s - 0.2, latest_s + SHORTEST_RR_S, first_s)) & (part[0] < end_s)]
         latest_s = part[0].max(initial=latest_s)
         parts.append(part)
-    time_s, follows, confidence = np.hstack(parts)
+    found = np.hstack(parts)
+    for walk in walks:
+        found = np.hstack(
+            [found[:, (found[0] < walk.start_s) | (found[0] >= walk.end_s)], walking_beats(channels, walk)]
+        )
+    found = found[:, np.argsort(found[0])]
+    time_s, follows, confidence = found[:, np.diff(found[0], prepend=-np.inf) > SHORTEST_RR_S / 2]
     rr_s = np.diff(time_s, prepend=-np.inf)
     return VibrationBeats(time_s, np.where(np.abs(rr_s - follows) < 0.2, 1000 * rr_s, np.nan), confidence)
 

@@ -9,7 +9,7 @@ from scipy import fft, signal
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from analysis.filters import condition_window
-from analysis.signals import Channel, Floats
+from analysis.signals import Channel, Floats, Span
 
 FS_HZ = 200.0
 
@@ -36,9 +36,14 @@ class Observations:
         return self.rows[: len(self.rows) // 2]
 
 
-def observe(channels: Sequence[Channel], start_s: float, end_s: float) -> Observations:
+def observe(
+    channels: Sequence[Channel], start_s: float, end_s: float, skipped: Sequence[Span] = ()
+) -> Observations:
     raw = np.array([condition_window(c, _BAND_HZ, start_s, end_s, fs_hz=FS_HZ) for c in channels])
     live = np.isfinite(raw)
+    for span in skipped:
+        first, stop = (max(round((at_s - start_s) * FS_HZ), 0) for at_s in (span.start_s, span.end_s))
+        live[:, first:stop] = False
     raw[~live] = 0
     for row, alive, channel in zip(raw, live, channels, strict=True):
         alive &= maximum_filter1d(np.abs(row), _STILL_SAMPLES) > _rounding(channel, start_s, end_s)

@@ -21,6 +21,7 @@ _MEMORY_S = 15.0
 _DISTANT_WEIGHT = 0.03
 _STARTS = 3
 _SEED_S = 0.4
+_WALKING_RR_S = 0.55
 _DOUBLED_S = 0.5
 _THRESHOLD = 0.47
 _TRAINING_THRESHOLD = 0.63  # a diastolic complex let into the template would draw in the rest
@@ -71,6 +72,13 @@ class Trainer:
 
     def template(self, beats: Samples) -> Floats:
         return self._windows[beats].mean(axis=0)
+
+    def wave_score(self, beats: Samples) -> Floats:
+        """The match at each sample with the waveform of `beats`, whatever the loudness."""
+        return self._score(beats, np.full(len(beats), _WALKING_RR_S), 0.0)[0]
+
+    def r_offset(self, beats: Samples) -> int:
+        return r_offset(self.seen.envelope, beats, float(np.median(np.diff(beats))))
 
     def _grow(self, seed: Samples) -> Fit | None:
         score, _ = self._score(seed, np.full(len(seed), _SEED_S), _EARLY_LOUDNESS)
