@@ -1,4 +1,4 @@
-"""The command line: `python -m analysis inspect`, `beats` and `summary`."""
+"""The command line: `python -m analysis inspect`, `beats`, `course` and `summary`."""
 
 import argparse
 import json
@@ -55,13 +55,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _print_recording(args: argparse.Namespace) -> None:
     signals = _read(args)
-    if args.command == "beats":
+    if args.command != "inspect":
         _check_named(signals, args)
     _warn(signals.warnings)
     if args.command == "inspect":
         _print_channels(signals)
+    elif args.command == "beats":
+        sys.stdout.writelines(csv_lines(rows_of(_analysed(signals, args).columns)))
     else:
-        _print_beats(signals, args)
+        _print_course(signals, args)
 
 
 def _print_summary(args: argparse.Namespace) -> None:
@@ -89,36 +91,45 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     inspect = commands.add_parser("inspect", help="describe the channels, as JSON")
     beats = commands.add_parser("beats", help="list every beat with its quality and timing, as CSV")
-    for command in (inspect, beats):
+    course = commands.add_parser("course", help="list AO, AC and movement through the recording, as CSV")
+    course.add_argument(
+        "--window", metavar="SECONDS", type=float, default=30.0, help="the length of a row (default: 30)"
+    )
+    for command in (inspect, beats, course):
         command.add_argument("files", metavar="FILE", nargs="+", type=Path, help="the files of one recording")
         _add_answers(command)
-    beats.add_argument("--scg", metavar="NAME", help="the channel to score")
-    ecg = beats.add_mutually_exclusive_group()
-    ecg.add_argument("--ecg", metavar="NAME", help="the lead to find R peaks in")
-    ecg.add_argument(
-        "--no-ecg", action="store_true", help="ignore the ECG, and find beats from the vibration"
-    )
-    beats.add_argument(
-        "--ao-rule",
-        choices=("template", "largest"),
-        default="template",
-        help="follow one peak of the averaged beat (the default), or take each beat's largest extremum",
-    )
+    for command in (beats, course):
+        _add_choices(command)
     summary = commands.add_parser("summary", help="a row of results for each recording in folders, as CSV")
     summary.add_argument("files", metavar="PATH", nargs="+", type=Path, help="folders, zips or files")
     summary.add_argument("--fs", metavar="HZ", type=float, help="the sampling rate of files that state none")
     summary.add_argument("--jobs", metavar="N", type=int, help="processes to use; by default, one a core")
-    for command in (beats, summary):
+    for command in (beats, course, summary):
         command.add_argument(
             "--polarity",
             choices=("auto", "upright", "inverted"),
             default="auto",
             help="whether AO is a peak of the SCG (upright) or a trough; by default the signal decides",
         )
-    beats.add_argument(
+    return parser
+
+
+def _add_choices(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--scg", metavar="NAME", help="the channel to score")
+    ecg = command.add_mutually_exclusive_group()
+    ecg.add_argument("--ecg", metavar="NAME", help="the lead to find R peaks in")
+    ecg.add_argument(
+        "--no-ecg", action="store_true", help="ignore the ECG, and find beats from the vibration"
+    )
+    command.add_argument(
+        "--ao-rule",
+        choices=("template", "largest"),
+        default="template",
+        help="follow one peak of the averaged beat (the default), or take each beat's largest extremum",
+    )
+    command.add_argument(
         "--templates", choices=("valve", "healthy"), default="valve", help="whose beats the SQI compares with"
     )
-    return parser
 
 
 def _add_answers(command: argparse.ArgumentParser) -> None:
@@ -229,14 +240,22 @@ def _analysed(signals: Signals, args: argparse.Namespace) -> "Analysis":
     elif choose_scg(signals, options) is None:
         _warn(["There is no SCG channel, so beats are not scored; name one with --scg."])
     if found.choice and args.polarity == "auto":
-        sign, sure = "inverted" if found.choice.inverted else "upright", found.choice.polarity_probability
+        sign, sure = (
+            "inverted" if found.choice.main.inverted else "upright",
+            found.choice.main.polarity_probability,
+        )
         report(f"The SCG appears {sign} ({sure:.0%} sure); --polarity overrules this")
     _warn(found.warnings)
     return found
 
 
-def _print_beats(signals: Signals, args: argparse.Namespace) -> None:
-    sys.stdout.writelines(csv_lines(rows_of(_analysed(signals, args).columns)))
+def _print_course(signals: Signals, args: argparse.Namespace) -> None:
+    from analysis.results.course import course, course_lines
+
+    found = _analysed(signals, args)
+    sys.stdout.writelines(
+        course_lines(course(found.columns, found.prepared.activity, signals.duration_s, args.window))
+    )
 
 
 def _warn(warnings: Iterable[str]) -> None:

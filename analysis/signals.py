@@ -39,6 +39,11 @@ class Channel:
         return "/".join((self.role, self.axis, self.position or CENTRE))
 
     @property
+    def device(self) -> str:
+        """Within a study, channels that agree in this are taken to have one sign."""
+        return f"{self.sensor}/{self.unit}"
+
+    @property
     def end_s(self) -> float:
         return self.start_s + len(self.samples) / self.fs_hz
 

@@ -52,6 +52,10 @@ FORMATS = {
     "ao_amplitude": ".5g",
     "ac_amplitude": ".5g",
     "beat_type": "",
+    "window_ao_ms": ".1f",
+    "window_ac_ms": ".1f",
+    "window_ao_confidence": ".2f",
+    "window_ac_confidence": ".2f",
 }
 COLUMNS = tuple(FORMATS)
 

@@ -5,9 +5,8 @@ import time
 import numpy as np
 
 from analysis.classify import pep
-from analysis.marks.fiducials import find_fiducials
 from analysis.marks.scored_beats import ScoredBeats
-from analysis.pipeline import choose_for
+from analysis.pipeline import fiducials_of
 from analysis.references.icg import find_icg_points
 from analysis.signals import POSITIONS
 from analysis.simulate import make_subject, simulate
@@ -23,7 +22,7 @@ def session(seed: int, visit: int) -> list[pep.Pairs]:
     pairs = []
     for scg in run.signals.with_role("scg"):
         beats = ScoredBeats.at_r_peaks(run.signals, scg, r_s)
-        found = find_fiducials(beats, choose_for(beats, "upright"))
+        found = fiducials_of(beats, "upright")
         if found.average is not None and (mark_ms := found.marks_ms["ao"]) is not None:
             beat = pep.MarkedBeat(found.average, round(mark_ms - found.average_start_ms))
             mean_ao_ms, mean_b_ms = pep.paired_averages(r_s, run.truth.activity, found.columns["ao_ms"], b_ms)

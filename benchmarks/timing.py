@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis import pipeline
 from analysis.beats.finding import find_beats
 from analysis.channels import Options, choose_scg
-from analysis.marks.fiducials import Fiducials, Rule, find_fiducials
+from analysis.marks.fiducials import Fiducials, Rule
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_for
@@ -34,7 +35,7 @@ def fiducials_of(
     signals: Signals, scg: Channel, r_s: Floats, polarity: Polarity = "auto", **options: Any
 ) -> Fiducials:
     beats = ScoredBeats.at_r_peaks(signals, scg, r_s, assess(scg, r_s).usable)
-    return find_fiducials(beats, choose_for(beats, polarity), **options)
+    return pipeline.fiducials_of(beats, polarity, **options)
 
 
 def _delayed(channel: Channel, first: int, shift: int) -> Channel:

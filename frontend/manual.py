@@ -45,6 +45,7 @@ HELP = {
     "campaign-scoring": "raters-guide",
     "recording": "recording#signals",
     "recording-timing": "recording#timing",
+    "recording-course": "recording#course",
     "recording-rhythm": "recording#rhythm",
     "recording-score": "recording#score-beats",
     "recording-placement": "models#what-is-usable",

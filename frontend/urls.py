@@ -50,6 +50,6 @@ urlpatterns = [
     path("recordings/<int:pk>/", recordings.tab, {"name": "signals"}, name="recording"),
     *(
         path(f"recordings/<int:pk>/{name}/", recordings.tab, {"name": name}, name=f"recording-{name}")
-        for name in ("timing", "rhythm", "placement", "factors", "score", "channels", "details")
+        for name in ("timing", "course", "rhythm", "placement", "factors", "score", "channels", "details")
     ),
 ]

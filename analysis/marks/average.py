@@ -16,7 +16,6 @@ from analysis.signals import Floats
 _SHARP_BAND_HZ = (10.0, 40.0)  # without the slow swings, which breathing changes from beat to beat
 _LOWEST_FS_HZ = 40.0
 _FEWEST_BEATS = 4
-_ENOUGH_USABLE = 16  # with fewer, the unusable beats still add more signal than noise to a trimmed mean
 _MOST_AVERAGED = 640
 _BLOCK_BEATS = 16
 _SYSTOLIC_REACH = round(72 / SAMPLE_MS)
@@ -41,11 +40,9 @@ class Ensemble:
 
     @classmethod
     def read(cls, scored: ScoredBeats) -> "Ensemble | None":
-        """None if there is too little to average. An `abnormal` beat is never averaged."""
+        """None if there is too little to average."""
         scg, times = scored.scg, scored.time_s
-        rows, normal = np.flatnonzero(scored.usable), np.flatnonzero(~scored.abnormal)
-        if 0 < len(rows) < min(_ENOUGH_USABLE, len(normal) / 2) and len(normal) <= _MOST_AVERAGED:
-            rows = normal
+        rows = np.flatnonzero(scored.usable)
         if scg is None or len(rows) < _FEWEST_BEATS or scg.fs_hz < _LOWEST_FS_HZ:
             return None
         beats = np.nan_to_num(read_beats(scg, _SHARP_BAND_HZ, times[rows], START_MS, LENGTH_MS), copy=False)

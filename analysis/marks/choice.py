@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from analysis.marks.axis import AXIS_MS
-from analysis.marks.network import Evidence
+from analysis.marks.network import TRUST, Evidence
 from analysis.marks.peaks import SNAP_MS, TURN_BAND_HZ, mode_ms, nearest_peak_ms
 from analysis.marks.points import CHOSEN_POINTS, Wave
+from analysis.marks.polarity import upright_probabilities
 from analysis.marks.tree import Link, link_similar
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Floats, Polarity
@@ -22,12 +23,9 @@ from analysis.signals import Floats, Polarity
 DOUBTFUL_BELOW = 0.6
 
 # Chosen by cross-validation over people; docs/methods/timing.md has the figures.
-_TRUST = 0.6  # the network's log odds are scaled by this, since it is too sure of people it has not seen
-_UPRIGHT_ODDS = 0.15  # log odds, before the signal is seen, that a sensor has the usual sign
 _USUAL_AO_MS, _AO_SPREAD_MS = 80.0, 35.0  # after the middle of the QRS
 _MISTAKEN_SHARE, _MISTAKE_SPREAD_MS = 0.03, 80.0
 _WITHHELD_BELOW = 0.5  # beside a person's other recordings, a wrong wave would look like a finding
-_TOLD_ODDS = 30.0
 _PULL_TO_PEAKS = {"ao": 1.0, "ac": 1.0}  # log odds of a peak over a slope; S2 often lies on a slope
 _SAME_WAVE_MS = {"ao": 14.0, "ac": 18.0}
 _NEXT_WAVE_MS = 22.0
@@ -46,19 +44,24 @@ class Choice:
         return [point for point, wave in self.best.items() if wave.probability < DOUBTFUL_BELOW]
 
 
-def choose(evidence: Sequence[Evidence], polarities: Sequence[Polarity] | None = None) -> list[Choice]:
-    """A choice for each recording of one person at one sensor position. A user may have given polarities."""
+def choose(
+    evidence: Sequence[Evidence], polarities: Sequence[Polarity] | None = None, study_sign: int = 0
+) -> list[Choice]:
+    """A choice for each averaged beat of one person at one sensor position.
+
+    A user may have given polarities. `study_sign` is that of the study's sensor as a whole, if it is known.
+    """
     if not evidence:
         return []
     told = polarities or ["auto"] * len(evidence)
     order = sorted(range(len(evidence)), key=lambda index: np.abs(evidence[index].average.wave).tobytes())
-    chosen = _choose([evidence[index] for index in order], [told[index] for index in order])
+    chosen = _choose([evidence[index] for index in order], [told[index] for index in order], study_sign)
     return [chosen[place] for place in np.argsort(order)]
 
 
-def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity]) -> list[Choice]:
+def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity], study_sign: int) -> list[Choice]:
     links = link_similar(evidence, root=0)
-    upright = _upright_probabilities(evidence, told, links)
+    upright = upright_probabilities(evidence, told, links, study_sign)
     signs = np.where(upright >= 0.5, 1, -1)
     waves = {}
     for point in CHOSEN_POINTS:
@@ -67,8 +70,7 @@ def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity]) -> list[Choi
     choices = []
     for index, sure in enumerate(np.maximum(upright, 1 - upright)):
         best, runner_up = ({point: waves[point][index][rank] for point in CHOSEN_POINTS} for rank in (0, 1))
-        unlikely = (point for point, wave in best.items() if wave.probability < _WITHHELD_BELOW)
-        withheld = tuple(unlikely) if links else ()
+        withheld = tuple(point for point, wave in best.items() if wave.probability < _WITHHELD_BELOW)
         # With the wrong sign, AO is on the wrong wave for certain.
         for ranked in (best, runner_up):
             ranked["ao"] = Wave(ranked["ao"].ms, float(ranked["ao"].probability * sure))
@@ -76,25 +78,11 @@ def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity]) -> list[Choi
     return choices
 
 
-def _upright_probabilities(
-    evidence: Sequence[Evidence], told: Sequence[Polarity], links: list[Link]
-) -> Floats:
-    """The recordings share one answer, except that one may be turned over against the others."""
-    relative = np.ones(len(evidence))
-    for link in links:
-        relative[link.child] = relative[link.parent] * link.relative_sign
-    said = np.array([{"upright": _TOLD_ODDS, "inverted": -_TOLD_ODDS}.get(word, 0.0) for word in told])
-    # One person's recordings mislead the network alike, so their odds are averaged and not added.
-    own_odds = np.array([_TRUST * each.upright + _UPRIGHT_ODDS for each in evidence])
-    seen = np.mean(relative * own_odds)
-    return expit(np.where(said != 0, said, relative * (seen + relative @ said)))
-
-
 def _own(evidence: Evidence, point: str, sign: int) -> Floats:
     """One recording's belief, drawn towards the peaks of its upright wave."""
     log_probability = evidence.ac if point == "ac" else evidence.ao[0 if sign > 0 else 1]
     peakness = sign * np.cos(np.angle(evidence.average.band(TURN_BAND_HZ)))
-    odds = _TRUST * log_probability + _PULL_TO_PEAKS[point] * peakness
+    odds = evidence.say * TRUST * log_probability + _PULL_TO_PEAKS[point] * peakness
     if point == "ao":
         odds -= 0.5 * ((AXIS_MS - evidence.average.qrs_ms - _USUAL_AO_MS) / _AO_SPREAD_MS) ** 2
     # The network can be sure and wrong, so the other recordings must be able to overrule it.

@@ -17,6 +17,7 @@ from analysis.marks.points import POINTS, Marks
 from analysis.marks.proposal import LARGEST_WITHIN_MS
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.tracking import Track
+from analysis.marks.weighted_beat import WeightedBeat
 from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Channel, Floats
 
@@ -25,12 +26,12 @@ Rule = Literal["template", "largest"]
 COLUMNS = (*(f"{point}_{kind}" for kind in ("ms", "confidence") for point in POINTS), "ivct_ms", "lvet_ms")
 
 _LARGEST_BAND_HZ = (0.8, 30.0)
-_RESTS_ON = {"mc": "ao", "im": "ao", "ao": "ao", "ac": "ac", "mo": "ac"}
+RESTS_ON = {"mc": "ao", "im": "ao", "ao": "ao", "ac": "ac", "mo": "ac"}
 # From a beat's similarity to the average around a point, to the chance that the point was followed into it.
 _SIMILARITY, _FOLLOWED = (0.3, 0.7), (0.5, 1.0)
 _UNREPEATED_FACTOR = 0.7  # on AC's confidence, where odd and even beats disagree about its complex
 _SAME_COMPLEX_MS = 64.0
-_SHORTEST_EJECTION_MS = 80.0
+SHORTEST_EJECTION_MS = 80.0
 _PEAK_REACH_MS = 12.0  # half a cycle at 40 Hz, so a neighbouring peak is out of reach
 _NEAR = np.arange(-8, 9)  # the samples around a mark that give its confidence
 
@@ -67,6 +68,11 @@ def find_fiducials(
     scg, times = beats.scg, beats.time_s
     columns: dict[str, Floats] = {name: np.full(len(times), np.nan) for name in COLUMNS}
     proposed: Marks = dict.fromkeys(POINTS)
+    if choice and not beats.is_legible:
+        average = fine(WeightedBeat.read(beats.axes, times[~beats.abnormal]).shown)
+        upright = -average if choice.inverted else average
+        proposed, marks = (_placed(upright, choice, fixed, rule, beats.from_r) for fixed in ({}, given))
+        return Fiducials(columns, average, START_MS, 1000.0, proposed, marks)
     ensemble = Ensemble.read(beats)
     if scg is None or ensemble is None:
         return Fiducials(columns, None, START_MS, 1000.0, proposed, proposed | given)
@@ -96,24 +102,24 @@ def find_fiducials(
             shape = sharp.average.take(at[:, None] + _NEAR - systolic.lag[:, None])
             confidence = _similarity(ensemble.beats, at, shape)
         else:
-            is_late = _RESTS_ON[point] == "ac"
+            is_late = RESTS_ON[point] == "ac"
             track = diastolic if is_late else systolic
             if track is None or abs(AXIS_MS[track.centre] - mark_ms) > _SAME_COMPLEX_MS:
                 track = ensemble.follow(sharp.average, sample_at(mark_ms), diastolic=is_late)
                 track = ensemble.beside(systolic, track)
             found_ms, confidence = _carry(wide, sharp, track, mark_ms)
-            if not given.keys() & {point, _RESTS_ON[point]}:
-                confidence *= chances[_RESTS_ON[point]]
+            if not given.keys() & {point, RESTS_ON[point]}:
+                confidence *= chances[RESTS_ON[point]]
         columns[f"{point}_ms"][rows], columns[f"{point}_confidence"][rows] = found_ms, confidence
         columns[f"{point}_ms"][~beats.usable] = np.nan
-    _finish(columns, times)
+    put_in_order(columns, times)
     return Fiducials(columns, average, START_MS, 1000.0, proposed, marks)
 
 
 def _placed(upright: Floats, choice: Choice, given: Marks, rule: Rule, from_r: bool) -> Marks:
     """The given marks, with the machine's for the rest."""
     ao_ms, ac_ms = (proposal.on_its_peak(upright, choice.best[point].ms) for point in ("ao", "ac"))
-    valves: Marks = {"ao": ao_ms, "ac": ac_ms if ac_ms - ao_ms >= _SHORTEST_EJECTION_MS else None}
+    valves: Marks = {"ao": ao_ms, "ac": ac_ms if ac_ms - ao_ms >= SHORTEST_EJECTION_MS else None}
     valves |= dict.fromkeys(choice.withheld) | given
     marks = proposal.propose_before_ao(upright, valves["ao"], from_r=from_r)
     marks |= {"ao": valves["ao"], "ac": valves["ac"], "mo": proposal.propose_mo(upright, valves["ac"])}
@@ -189,7 +195,7 @@ def _largest(scg: Channel, time_s: Floats) -> Floats:
     return ((highest_peak(np.abs(beats), np.isfinite(beats)) - 1) * SAMPLE_MS).clip(0, LARGEST_WITHIN_MS)
 
 
-def _finish(columns: dict[str, Floats], time_s: Floats) -> None:
+def put_in_order(columns: dict[str, Floats], time_s: Floats) -> None:
     """Empty the points that are out of order, keeping AO, and derive the intervals."""
     for point in ("ac", "mo"):
         columns[f"{point}_ms"][columns[f"{point}_ms"] >= 1000 * np.diff(time_s, append=np.inf)] = np.nan

@@ -22,6 +22,7 @@ FORMAT_VERSION = 1
 PATH = Path(__file__).with_name("waves.safetensors")
 DILATIONS = (1, 2, 4, 8, 16, 32, 1)
 KERNEL = 5
+TRUST = 0.6  # Its log odds are scaled by this, since it is too sure of people it has not seen.
 
 _WAVE_BANDS_HZ = ((3.0, 14.0), (10.0, 26.0), (22.0, 45.0), (42.0, 100.0))
 _LINEAR_SHARE = 0.3  # of a band's RMS; larger swings are compressed, or the diastolic complex would be lost
@@ -38,16 +39,22 @@ class Evidence:
     ao: Floats  # log probabilities over AXIS_MS: a row if the SCG is upright, and one if it is inverted
     ac: Floats
     upright: float  # log odds that the SCG has the usual sign
+    say: float = 1.0  # from 0 to 1: less for an averaged beat that is of few beats, or of a moving chest
+    gravity: float = (
+        0.0  # the share of it that the axis reads, with its sign; 0 if the sensor does not keep it
+    )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         values = vars(self.average) | {"ao": self.ao, "ac": self.ac, "upright": self.upright}
+        values |= {"say": self.say, "gravity": self.gravity}
         return {name: np.asarray(value) for name, value in values.items()}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Evidence":
         rows = {name: arrays[name] for name in ("wave", "envelopes", "pooled", "ecg_speed")}
         average = AveragedBeat(**rows, rr_ms=float(arrays["rr_ms"]))
-        return cls(average, arrays["ao"], arrays["ac"], float(arrays["upright"]))
+        numbers = {name: float(arrays[name]) for name in ("upright", "say", "gravity") if name in arrays}
+        return cls(average, arrays["ao"], arrays["ac"], **numbers)
 
 
 @cache

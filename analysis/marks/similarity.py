@@ -7,8 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from analysis.marks.averaged_beat import AveragedBeat
-from analysis.marks.axis import AXIS_MS, sample_at
-from analysis.quality.windows import SAMPLE_MS
+from analysis.marks.axis import AXIS_MS, FINE_MS, fine, sample_at
+from analysis.marks.peaks import TURN_BAND_HZ
+from analysis.quality.windows import SAMPLE_MS, standardise
 from analysis.signals import Floats
 
 _HALF_WIDTH = round(120 / SAMPLE_MS)
@@ -21,6 +22,8 @@ _SOUND_SMOOTHING_MS = 6.0
 _PROBES_MS = (40, 100, 160, 220, 280, 340, 400)
 _PROBE_REACH = round(60 / SAMPLE_MS)
 _SIMILARITY_PER_MS = 1 / 500  # of two equally similar beats, the one with the nearer timing is the more alike
+
+_COMPLEX_MS, _NEAR_MS, _SAME_COMPLEX = 80, 16, 0.85
 
 _SHARPNESS = 20.0  # log odds for each unit of similarity
 _UNLIKE_TO_ALIKE, _LEAST_TRUST = (0.6, 0.85), 0.2
@@ -74,3 +77,17 @@ def correspondence(similarity: Floats, point: str, faster_bpm: float) -> Floats:
     suits = np.exp(_SHARPNESS * (similarity.astype(float) - similarity.max()) - unusual**2 / 2)
     # Or the pair would be drawn to wherever the two beats happen to be most alike.
     return suits / np.sqrt(suits.sum(axis=0) * suits.sum(axis=1)[:, None] + 1e-60) + _STRAY_SHARE
+
+
+def same_moment_ms(source: AveragedBeat, ms: float, target: AveragedBeat, near_ms: float) -> float:
+    """The moment of `target` that is `ms` of `source`, if one near `near_ms` clearly is; else `near_ms`."""
+    offsets_ms, moments_ms = (
+        np.arange(-_COMPLEX_MS, _COMPLEX_MS + 1),
+        near_ms + np.arange(-_NEAR_MS, _NEAR_MS + 1),
+    )
+    one, other = (fine(each.band(TURN_BAND_HZ).real) for each in (source, target))
+    taper = np.hanning(len(offsets_ms)) ** 0.5
+    shape = standardise(taper * np.interp(ms + offsets_ms, FINE_MS, one))
+    shapes = standardise(taper * np.interp(moments_ms[:, None] + offsets_ms, FINE_MS, other))
+    correlation = shapes @ shape / len(shape)
+    return float(moments_ms[correlation.argmax()]) if correlation.max() >= _SAME_COMPLEX else near_ms

@@ -77,6 +77,8 @@ _WHEN = (
     Column("date", "Date", "When", "Of the recording, or else of its session", kind="date", pooling="same"),
     _text("time", "Time", "When", "The time of day at which the recording began", "same"),
     _text("activity", "Activity", "When", "The label of the span, or those of the recording's spans"),
+    _text("movement", "Movement", "When", "still, light or walking, for most of the time, by the sensor"),
+    _text("posture", "Posture", "When", "lying, reclined or upright, for most of the time, by gravity"),
     Column("start_s", "Start", "Length", "Where the span begins in its recording", "s", pooling="same"),
     Column("duration_s", "Length", "Length", "The time recorded", "s", pooling="sum"),
     _count("recordings", "Recordings", "Length", "How many recordings the row is made of"),
@@ -89,6 +91,14 @@ _MAIN = (
     _measure("heart_rate_bpm", "Heart rate", "Main", "bpm", "The median of the beats' rates"),
     _measure(
         "usable_time", "Usable time", "Main", "", "The share of the time, pooled, that usable beats cover", 3
+    ),
+    _measure(
+        "marked_time",
+        "Marked time",
+        "Main",
+        "",
+        "The share of the time that has AO and AC, in beats or in windows",
+        3,
     ),
     _measure("quality", "Quality", "Main", "", "The median quality of all beats, from 0 to 1", 3),
 )
@@ -159,6 +169,14 @@ _STANDING = (
     _text("review_reason", "Reason", "Review", "Why it was excluded, or why its approval lapsed"),
     _text("ao_source", "AO by", "Review", "machine, person, or carried from another recording"),
     _text("ac_source", "AC by", "Review", "As ao_source"),
+    _flag(
+        "from_windows",
+        "From windows",
+        "Review",
+        "too few beats were legible, so AO and AC are those of averaged windows",
+    ),
+    _text("polarity", "Polarity", "Review", "upright if AO is a peak of the SCG, and else inverted"),
+    _text("polarity_source", "Polarity by", "Review", "machine or person"),
     _text("doubtful", "Doubtful", "Review", "The machine's marks that may be on the wrong wave"),
     _text("warnings", "Warnings", "Review", "What the analysis warned of, or why there is none"),
     _flag("simulated", "Simulated", "Review", "the recording is simulated"),
@@ -178,7 +196,7 @@ _PROVENANCE = (
 
 # The study's variables go between NAMES and these.
 AFTER_VARIABLES = (
-    *_WHEN[:3],
+    *_WHEN[:5],
     *_MAIN,
     INTERVALS[0],
     _CORRECTED,
@@ -190,7 +208,7 @@ AFTER_VARIABLES = (
     _text("amplitude_unit", "Unit", "Amplitudes", "The SCG channel's unit"),
     _measure("sqi", "Published SQI", "Amplitudes", "", "The median signal quality index of Zia et al.", 3),
     *_STANDING,
-    *_WHEN[3:],
+    *_WHEN[5:],
     *(column for interval in INTERVALS for column in _spread_and_count(interval)),
     *_PROVENANCE,
 )

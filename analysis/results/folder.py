@@ -9,21 +9,25 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from analysis import __version__, pipeline
 from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
 from analysis.marks import network
-from analysis.marks.choice import Choice
+from analysis.marks.outward_axis import best_axis
+from analysis.marks.polarity import sign_of_study
+from analysis.marks.subject import RecordingChoice
 from analysis.quality import population_templates
 from analysis.readers import read
 from analysis.results import columns, measures
 from analysis.results.table import Row, Table
 from analysis.results.times import natural_key
-from analysis.signals import Polarity, Signals
+from analysis.signals import CENTRE, Channel, Polarity, Signals
 from analysis.study import values
 from analysis.study.dropped_files import DroppedFiles
 from analysis.study.planned import DEFAULT_SESSION, Plan, Planned
@@ -45,22 +49,29 @@ class Task:
 
 class Weighed(NamedTuple):
     prepared: pipeline.Prepared
-    sensor: str
+    scg: Channel | None  # without its samples
 
 
-def _weigh(task: Task) -> Weighed:
+def _weigh(task: Task, axis: str | None = None) -> Weighed:
     signals = task.read()
-    prepared = pipeline.prepare(signals, Options())
-    return Weighed(prepared, signals.named(prepared.scg).sensor if prepared.scg else "")
+    prepared = pipeline.prepare(signals, Options(), axis=axis)
+    return Weighed(
+        prepared, replace(signals.named(prepared.scg), samples=np.empty(0)) if prepared.scg else None
+    )
 
 
-def _time(task: Task, prepared: pipeline.Prepared, choice: Choice | None) -> Row:
+def _time(task: Task, prepared: pipeline.Prepared, choice: RecordingChoice | None, polarity: Polarity) -> Row:
     signals = task.read()
     found = pipeline.finish(signals, prepared, choice)
-    beats, scg, from_r = found.columns, choose_scg(signals, Options()), prepared.lead is not None
+    beats, scg, from_r = (
+        found.columns,
+        prepared.beats_in(signals).scg or choose_scg(signals, Options()),
+        prepared.lead is not None,
+    )
     beats["normal"] = beats["beat_type"] == "normal"
     row: Row = {
         **measures.measure(beats, 0.0, signals.duration_s, from_r=from_r, has_scg=scg is not None),
+        **prepared.activity.between(0.0, signals.duration_s),
         "status": "ready",
         "beats_from": "ecg" if from_r else "vibration",
         "warnings": " ".join(dict.fromkeys([*signals.warnings, *prepared.warnings, *found.timing.cautions])),
@@ -71,7 +82,9 @@ def _time(task: Task, prepared: pipeline.Prepared, choice: Choice | None) -> Row
         row["models"] = f"templates: {population_templates().name}"
     if choice is not None:
         row["models"] += f", waves: {network.NAME}"
-        row["doubtful"] = " ".join(point.upper() for point in choice.doubtful)
+        row["doubtful"] = " ".join(point.upper() for point in choice.main.doubtful)
+        row["polarity"] = "inverted" if choice.main.inverted else "upright"
+        row["polarity_source"] = "machine" if polarity == "auto" else "person"
         row |= {f"{point}_source": "machine" for point in ("ao", "ac") if f"{point}_ms" in row}
     return row
 
@@ -110,16 +123,42 @@ class _Workers:
                 yield from self.each(work, {index: calls[index]})
 
 
-def _choices(
-    tasks: Sequence[Task], weighed: dict[int, Weighed], polarity: Polarity
-) -> dict[int, Choice | None]:
+def _grouped(
+    tasks: Sequence[Task], weighed: dict[int, Weighed], by: Callable[[Channel], str]
+) -> list[list[int]]:
+    """Each subject's recordings whose channels agree in that."""
     groups: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, each in sorted(weighed.items()):
-        groups[tasks[index].planned.subject, each.sensor].append(index)
-    chosen: dict[int, Choice | None] = {}
-    for group in groups.values():
-        choices = pipeline.choose_together([weighed[index].prepared.evidence for index in group], polarity)
-        chosen.update(zip(group, choices, strict=True))
+        if each.scg:
+            groups[tasks[index].planned.subject, by(each.scg)].append(index)
+    return list(groups.values())
+
+
+def _other_axes(tasks: Sequence[Task], weighed: dict[int, Weighed]) -> dict[int, str]:
+    """The subject's axis, for each recording that by itself chose another."""
+    others = {}
+    for group in _grouped(tasks, weighed, lambda scg: scg.position or CENTRE):
+        axis = best_axis(weighed[index].prepared.axis_scores for index in group)
+        for index in group:
+            prepared, scg = weighed[index]
+            if axis and scg and prepared.axis_scores and scg.axis != axis:
+                others[index] = axis
+    return others
+
+
+def _choices(
+    tasks: Sequence[Task], weighed: dict[int, Weighed], polarity: Polarity
+) -> dict[int, RecordingChoice | None]:
+    odds: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for index, (prepared, scg) in weighed.items():
+        if scg and prepared.evidence:
+            odds[scg.device][tasks[index].planned.subject].append(prepared.evidence.upright_odds)
+    chosen: dict[int, RecordingChoice | None] = {}
+    for group in _grouped(tasks, weighed, lambda scg: scg.sensor):
+        devices = {scg.device for index in group if (scg := weighed[index].scg)}
+        sign = sign_of_study(odds[devices.pop()].values()) if len(devices) == 1 else 0
+        evidence = [weighed[index].prepared.evidence for index in group]
+        chosen.update(zip(group, pipeline.choose_together(evidence, polarity, sign), strict=True))
     return chosen
 
 
@@ -134,11 +173,23 @@ def _analyse(tasks: Sequence[Task], polarity: Polarity, jobs: int, report: Repor
             failure = f" failed: {outcome}" if isinstance(outcome, str) else ""
             report(f"{doing} {done}/{len(calls)}: {tasks[index].planned.name}{failure}")
 
+    def so_far() -> dict[int, Weighed]:
+        return {index: each for index, each in outcomes.items() if isinstance(each, Weighed)}
+
     try:
         run("Beats", _weigh, {index: (task,) for index, task in enumerate(tasks)})
-        weighed = {index: each for index, each in outcomes.items() if isinstance(each, Weighed)}
+        run(
+            "Axis",
+            _weigh,
+            {index: (tasks[index], axis) for index, axis in _other_axes(tasks, so_far()).items()},
+        )
+        weighed = so_far()
         chosen = _choices(tasks, weighed, polarity)
-        run("Marks", _time, {i: (tasks[i], each.prepared, chosen.get(i)) for i, each in weighed.items()})
+        run(
+            "Marks",
+            _time,
+            {i: (tasks[i], each.prepared, chosen.get(i), polarity) for i, each in weighed.items()},
+        )
     finally:
         workers.pool.shutdown(cancel_futures=True)
     return outcomes

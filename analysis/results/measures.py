@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analysis.beats.types import is_irregular
+from analysis.marks import window_marks
 from analysis.marks.plausibility import LVET_MS_PER_BPM, REFERENCE_RATE_BPM
 from analysis.results import columns
 from analysis.rhythm import hrv
@@ -14,7 +15,16 @@ from analysis.table import Columns
 Measures = dict[str, float]  # by the name of a column of the results; what is unknown is left out
 
 _MEDIANS = ("quality", "sqi", *(column.name for column in columns.AMPLITUDES))
-BEAT_COLUMNS = ("time_s", "usable", "normal", *_MEDIANS, *(column.name for column in columns.INTERVALS))
+BEAT_COLUMNS = (
+    "time_s",
+    "usable",
+    "normal",
+    "ao_confidence",
+    "ac_confidence",
+    *window_marks.COLUMNS,
+    *_MEDIANS,
+    *(column.name for column in columns.INTERVALS),
+)
 _LONGEST_BEAT = 2.0  # times the median interval; the rest of a longer pause may hide beats that were missed
 
 
@@ -28,14 +38,23 @@ def usable_seconds(time_s: Floats, rr_ms: Floats, usable: np.ndarray) -> float:
     return float(np.minimum(covered_s, np.diff(time_s, append=np.inf))[usable.astype(bool)].sum())
 
 
+def marked_seconds(beats: Columns) -> float:
+    """The time that has both AO and AC, in single beats or in their windows."""
+    marked = np.isfinite(beats["window_ac_ms"] - beats["window_ao_ms"]) | np.isfinite(beats["lvet_ms"])
+    return usable_seconds(beats["time_s"], beats["rr_ms"], marked)
+
+
 def _known(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
 
 def _intervals(beats: Columns, usable: np.ndarray) -> Measures:
-    found: Measures = {}
+    by_window = window_marks.from_windows(beats) if window_marks.needs_windows(beats) else {}
+    found: Measures = {"from_windows": bool(by_window)}
     for column in columns.INTERVALS:
-        values = _known(beats[column.name][usable] if column.marked else beats[column.name])
+        values = _known(
+            by_window.get(column.name, beats[column.name][usable] if column.marked else beats[column.name])
+        )
         found[columns.count_name(column.name)] = len(values)
         if len(values):
             lower, found[column.name], upper = np.percentile(values, [25, 50, 75])
@@ -73,6 +92,7 @@ def measure(beats: Columns, start_s: float, end_s: float, *, from_r: bool, has_s
     if has_scg and duration_s > 0:
         usable_s = min(usable_seconds(beats["time_s"], beats["rr_ms"], usable), duration_s)
         found |= {"usable_beats": usable.sum(), "usable_s": usable_s, "usable_time": usable_s / duration_s}
+        found["marked_time"] = min(marked_seconds(beats) / duration_s, 1.0)
     if "lvet_ms" in found and "heart_rate_bpm" in found:
         faster_bpm = found["heart_rate_bpm"] - REFERENCE_RATE_BPM
         found["lvet_corrected_ms"] = found["lvet_ms"] + LVET_MS_PER_BPM * faster_bpm

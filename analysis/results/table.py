@@ -44,6 +44,8 @@ class Table:
         with_scg_s = sum(each["duration_s"] for each in counted if each.get("usable_s") is not None)
         if with_scg_s:
             row["usable_time"] = rounded("usable_time", row["usable_s"] / with_scg_s)
+            marked_s = sum(each.get("marked_time", 0) * each.get("duration_s", 0) for each in counted)
+            row["marked_time"] = rounded("marked_time", marked_s / with_scg_s)
         if len({each["amplitude_unit"] for each in counted if "amplitude_unit" in each}) > 1:
             row |= {"ao_amplitude": None, "ac_amplitude": None}
         return row

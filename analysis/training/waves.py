@@ -39,6 +39,8 @@ def example_of(entry: cohorts.Entry) -> Example | None:
         found = cohorts.analyse(cohorts.ecg_and_scg(entry))
     except InputError:
         return None
+    if not found.is_legible:
+        found = replace(found, usable=~found.abnormal)
     if (typical := typical_beats(found)) is None:
         return None
     whole, random = typical[0].averaged(typical[1]), np.random.default_rng(list(entry.name.encode()))

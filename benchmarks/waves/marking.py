@@ -10,6 +10,7 @@ from analysis.errors import InputError
 from analysis.marks import network
 from analysis.marks.choice import Choice
 from analysis.marks.evidence import gather_evidence
+from analysis.marks.subject import RecordingChoice
 from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_together
 from analysis.signals import Floats, Signals
@@ -46,12 +47,12 @@ def median(values: Floats) -> float:
     return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan
 
 
-def _marked(found: cohorts.Analysed, choice: Choice | None) -> Marked:
+def _marked(found: cohorts.Analysed, choice: RecordingChoice | None) -> Marked:
     timing = time_beats(found, choice)
     names = ("ao_ms", "ac_ms", "lvet_ms", "ac_confidence", "q_ms", "mo_ms")
     medians = {name: median(timing.columns[name]) for name in names}
     average = timing.fiducials.average if timing.fiducials else None
-    return Marked(found.heart_rate_bpm, **medians, average=average, choice=choice)
+    return Marked(found.heart_rate_bpm, **medians, average=average, choice=choice.main if choice else None)
 
 
 def mark_together(group: Sequence[cohorts.Analysed | None], weights: network.Weights | None) -> list[Marked]:

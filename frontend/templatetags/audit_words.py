@@ -15,6 +15,8 @@ _PAGES = {
 }
 # By method and the last word of the route.
 _REQUESTS = {
+    "PUT window-marks": "Corrected its marks from one window on",
+    "DELETE window-marks": "Withdrew the marks of a window",
     "PUT marks": "Marked its averaged beat",
     "DELETE marks": "Went back to the proposed marks",
     "POST offers": "Carried marks between the subject's recordings",

@@ -42,6 +42,10 @@ class Listed:
         return self.summary.usable_time(self.duration_s) if self.summary else None
 
     @property
+    def marked_time(self) -> float | None:
+        return self.summary.marked_time(self.duration_s) if self.summary else None
+
+    @property
     def searched_text(self) -> str:
         return f"{self.name} {self.subject} {self.visit} {self.activity or ''}".casefold()
 
@@ -85,6 +89,7 @@ HEADINGS = (
     Heading("length", "Length", lambda row: row.duration_s, True),
     Heading("beats", "Beats", lambda row: row.summary and row.summary.beats, True),
     Heading("usable", "Usable time", lambda row: row.usable_time, True),
+    Heading("marked", "Marked time", lambda row: row.marked_time, True),
     Heading("quality", "Quality", lambda row: row.summary and row.summary.median_quality, True),
     Heading("rate", "Heart rate", lambda row: row.summary and row.summary.heart_rate_bpm, True),
 )

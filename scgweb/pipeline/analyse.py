@@ -46,9 +46,12 @@ def _find_and_score(job: Job, run: Run, inputs: Inputs, began_s: float) -> tuple
     scored = quality.run_stage(run, signals, found.beats)
     beat_rows.insert(job, run, scored.columns)
     beat_rows.insert(job, run, unscored_columns(found.rejected_s, REJECTED))
-    stored_as = "" if scored.template is None else storage.save_arrays({"template": scored.template})
+    stored_as = storage.save_arrays(scored.arrays) if scored.arrays else ""
     with jobs.writing(job):
-        ended = {"took_s": time.monotonic() - began_s, "fingerprint": fingerprint(**inputs["quality"])}
+        ended = {
+            "took_s": time.monotonic() - began_s,
+            "fingerprint": fingerprint(**inputs["quality"], axis=scored.axis),
+        }
         run.stages.filter(name="quality").update(stored_as=stored_as, **ended)
     return scored.summary, scored.model_versions
 

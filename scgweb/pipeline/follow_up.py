@@ -9,13 +9,13 @@ from django.utils.module_loading import import_string
 from analysis.errors import InputError
 from scgweb.recordings import beat_rows, jobs, runs, stages, storage, traces
 from scgweb.recordings.fingerprints import fingerprint
-from scgweb.recordings.models import Job, Recording, Run, Stage
+from scgweb.recordings.models import Job, Run, Stage
 from scgweb.recordings.results import measured
 from scgweb.recordings.stage_inputs import inputs_of
 from scgweb.recordings.stage_results import StageResult
 from scgweb.rendering import plain
 
-_SHARED = ("timing", "sgfe")  # the stages that read a subject's other recordings
+_SHARED = ("timing", "sgfe")  # the stages that read other recordings
 
 
 def _end(job: Job, stage: Stage, state: str, message: str, **fields: Any) -> None:
@@ -23,9 +23,8 @@ def _end(job: Job, stage: Stage, state: str, message: str, **fields: Any) -> Non
     runs.start_next_stage(stage.run, job)
     if stage.name == measured.STAGES[-1]:
         runs.measure_later(stage.run)
-    subject_id = stage.run.recording.session.subject_id
-    if stage.name in _SHARED and Recording.objects.filter(session__subject=subject_id).count() > 1:
-        runs.realign_later(subject_id)
+    if stage.name in _SHARED:
+        runs.realign_later(stage.run.recording.session.subject_id)
 
 
 def _keep(job: Job, stage: Stage, outcome: stages.Outcome, inputs: dict[str, Any], began_s: float) -> None:

@@ -1,10 +1,13 @@
 """A new run takes over each stage of the run in view whose fingerprint still holds."""
 
+from dataclasses import replace
+
 from analysis.marks.timing import COLUMNS as TIMING_COLUMNS
 from scgweb.pipeline import projections
 from scgweb.recordings import beat_rows, stages
 from scgweb.recordings.fingerprints import changed, fingerprint
 from scgweb.recordings.marks import subject_groups
+from scgweb.recordings.marks.subject_axis import SubjectAxes
 from scgweb.recordings.models import Beat, Job, Run, Stage, TemplateSample
 from scgweb.recordings.run_facts import Summary
 from scgweb.recordings.stage_inputs import Inputs
@@ -23,7 +26,8 @@ def reusable(source: Run | None, inputs: Inputs) -> dict[str, Stage]:
     if source is None:
         return {}
     others = {
-        "timing": subject_groups.as_input(subject_groups.group_of(source)),
+        "quality": SubjectAxes(source.recording.session.subject_id).as_input(source),
+        "timing": subject_groups.group_of(source).as_input(),
         "sgfe": projections.as_input(source),
     }
     holding: dict[str, Stage] = {}
@@ -53,7 +57,8 @@ def copy_beats(job: Job, run: Run, reused: dict[str, Stage]) -> tuple[Summary, d
     left_out = {"id", "run", *_made_anew(_COLUMNS, reused)}
     beat_rows.copy(job, source, run, [each.name for each in Beat._meta.fields if each.name not in left_out])
     dropped = _made_anew(_MODELS, reused)
-    return source.found, {kind: name for kind, name in source.model_versions.items() if kind not in dropped}
+    summary = source.found if "timing" in reused else replace(source.found, marked_s=None)
+    return summary, {kind: name for kind, name in source.model_versions.items() if kind not in dropped}
 
 
 def take_over(run: Run, reused: dict[str, Stage]) -> None:

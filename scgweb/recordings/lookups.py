@@ -5,6 +5,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Abs
 
 from analysis.errors import InputError
+from analysis.movement.activity import Activity
 from scgweb.errors import NotReadyError
 from scgweb.recordings import storage
 from scgweb.recordings.models import Beat, Channel, Recording, Run, Stage
@@ -54,3 +55,8 @@ def timings_of(recordings: QuerySet[Recording]) -> dict[int, TimingResult]:
     return {
         pk: TimingResult.from_stored(stored) for pk, stored in timed.values_list("run__recording", "result")
     }
+
+
+def activity_of(run: Run) -> Activity:
+    """Empty for a run from before version 0.3."""
+    return Activity.from_arrays(stage_arrays(run, "quality"))

@@ -77,6 +77,10 @@ class Recording(models.Model):
         return self.run.found.usable_time(self.duration_s) if self.run else None
 
     @property
+    def marked_time(self) -> float | None:
+        return self.run.found.marked_time(self.duration_s) if self.run else None
+
+    @property
     def study(self) -> Study:
         return self.session.subject.study
 
@@ -207,6 +211,23 @@ class AverageMarks(Revision):
         default=False, help_text="Computed from a person's marks on another recording."
     )
     carried_from = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="+")
+
+
+class WindowMarks(Revision):
+    """An expert's AO or AC on one window's averaged beat, which holds from that window on.
+
+    They count from `time_s`, a beat of that window. Null means that the point cannot be identified.
+    """
+
+    study_path = VIA_RECORDING
+    time_fields = ("time_s", "ao_ms", "ac_ms")
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="window_marks")
+    channel = models.TextField()
+    time_s = models.FloatField()
+    ao_ms = models.FloatField(null=True)
+    ac_ms = models.FloatField(null=True)
+    points = models.JSONField(default=list, help_text="Those decided here.")
 
 
 class Review(Revision):
@@ -376,6 +397,10 @@ class Beat(models.Model):
     ao_amplitude = models.FloatField(null=True)
     ac_amplitude = models.FloatField(null=True)
     beat_type = models.CharField(max_length=20, null=True)  # noqa: DJ001 - unknown is null, as in the rest
+    window_ao_ms = models.FloatField(null=True)
+    window_ac_ms = models.FloatField(null=True)
+    window_ao_confidence = models.FloatField(null=True)
+    window_ac_confidence = models.FloatField(null=True)
 
     class Meta:
         ordering = ["time_s"]

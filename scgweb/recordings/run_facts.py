@@ -44,12 +44,17 @@ class Summary:
     median_quality: float | None = None
     median_sqi: float | None = None
     templates_left_out: list[str] = field(default_factory=list)
+    axis_scores: dict[str, float] = field(default_factory=dict)  # the best is the one out of the chest
+    marked_s: float | None = None  # the time that has AO and AC, once it is marked
     reused_stages: list[str] = field(default_factory=list)  # taken over from the run before
 
     @property
     def channels(self) -> dict[str, str]:
         """By role, the names of the SCG and the ECG, as far as it had them."""
         return {role: name for role, name in (("scg", self.scg), ("ecg", self.ecg)) if name}
+
+    def marked_time(self, duration_s: float | None) -> float | None:
+        return None if self.marked_s is None or not duration_s else min(1.0, self.marked_s / duration_s)
 
     def usable_time(self, duration_s: float | None) -> float | None:
         """The share of the recording that usable beats cover. None without an SCG."""

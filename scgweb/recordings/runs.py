@@ -13,7 +13,7 @@ from scgweb.recordings.models import Job, Recording, Run, Stage
 from scgweb.recordings.priorities import AWAITED_LEAD, Priority, Queue
 from scgweb.recordings.run_facts import Parameters
 from scgweb.recordings.stage_inputs import in_words, stale_in
-from scgweb.studies.models import Study
+from scgweb.studies.models import Study, Subject
 
 
 def owed_stages() -> QuerySet[Stage]:
@@ -79,9 +79,13 @@ def realign_later(subject_id: int) -> None:
 
 
 def realign_without(leaving: list[QuerySet[Recording]]) -> None:
-    """These are being deleted, and had a say in their subjects' other recordings."""
-    for subject_id in {pk for rows in leaving for pk in rows.values_list("session__subject", flat=True)}:
-        realign_later(subject_id)
+    """These are being deleted. They had a say in their subjects' marks, and in their study's polarity."""
+    for study_id, subject_id in {
+        pair for rows in leaving for pair in rows.values_list("session__subject__study", "session__subject")
+    }:
+        another = Subject.objects.filter(study=study_id).exclude(pk=subject_id).values_list("pk", flat=True)
+        for each in (subject_id, *another[:1]):
+            realign_later(each)
 
 
 def analyse_study(study: Study, *, only_simulated: bool = False) -> int:

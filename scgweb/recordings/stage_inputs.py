@@ -86,7 +86,11 @@ def inputs_of(run: Run) -> Inputs:
         "channels": [asked.scg, asked.ecg, asked.use_ecg],
         "beat_edits": ids(recording.beat_edits.standing()),
     }
-    settings["timing"] |= {"rule": asked.rule, "marks": ids(recording.average_marks.filter(newest=True))}
+    settings["timing"] |= {
+        "rule": asked.rule,
+        "marks": ids(recording.average_marks.filter(newest=True)),
+        "window_marks": ids(recording.window_marks.standing()),
+    }
     if settings["placement"]["classifiers"]:
         settings["placement"]["spans"] = ids(recording.spans.standing())
     return defaultdict(dict, settings)

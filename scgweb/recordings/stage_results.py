@@ -53,6 +53,8 @@ class StageResult:
 @dataclass(frozen=True)
 class WavesResult(StageResult):
     group: str = ""  # the same for those of a subject's recordings that are marked together
+    device: str = ""  # the same for those of a study's that have one sign
+    upright_odds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ class Candidates:
 @dataclass(frozen=True)
 class FoundPolarity:
     inverted: bool
-    probability: float
+    probability: Annotated[
+        float | None, "Null if a person set it, here or for another recording of the subject."
+    ]
 
 
 @dataclass(frozen=True)
@@ -89,11 +93,16 @@ class TimingResult(StageResult):
     marked_by: str | None = None
     marked_with: list[int] = field(default_factory=list)  # the other recordings that had a say
     cautions: list[CodedWarning] = field(default_factory=list)
+    from_windows: bool = False  # too few beats are legible, so the percentiles are of windows
+    corrected_in_windows: list[str] = field(
+        default_factory=list
+    )  # points that a person moved from a window on
     # And these, waves that could be told.
     waves: dict[str, Candidates] = field(default_factory=dict)
     doubtful: list[str] = field(default_factory=list)
     withheld: list[str] = field(default_factory=list)
     polarity: FoundPolarity | None = None
+    study_sign: int = 0  # 1 or -1, if the study's sensor as a whole had one
 
     def to_stored(self) -> dict[str, Any]:
         """Without the keys that it has no averaged beat or no waves for."""

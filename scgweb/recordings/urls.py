@@ -3,6 +3,7 @@ from rest_framework.routers import SimpleRouter
 
 from scgweb.recordings.api import (
     batches,
+    course,
     dashboard,
     mappings,
     plots,
@@ -22,6 +23,7 @@ router.register("recordings", mappings.RecordingMapping, basename="mapping")
 router.register("mappings", mappings.SavedMappings)
 router.register("batches", batches.Batches)
 router.register("recordings", timing.RecordingMarks, basename="timing")
+router.register("recordings", course.Course, basename="course")
 router.register("subjects", timing.SubjectTiming, basename="subject-timing")
 router.register("recordings", reviews.Reviews, basename="review")
 router.register("studies", reviews.ReviewQueue, basename="review-queue")
@@ -34,6 +36,7 @@ router.register("subjects", results.SubjectHistory, basename="history")
 router.register("studies", selection.Selections, basename="selection")
 router.register("stages", runs.Stages, basename="stage")
 urlpatterns = [
+    path("recordings/<int:pk>/course.csv", course.Course.as_view({"get": "course_csv"}, detail=True)),
     path("recordings/<int:pk>/beats.csv", recordings.Recordings.as_view({"get": "beats_csv"}, detail=True)),
     path("recordings/<int:pk>/beats.xlsx", recordings.Recordings.as_view({"get": "beats_xlsx"}, detail=True)),
     *(

@@ -25,6 +25,7 @@ _HUMAN_WORK = {
     "open score": "unblinded scores",
     "activity span": "activity spans",
     "average marks": "sets of marks on an averaged beat",
+    "window marks": "sets of marks on a window",
     "review": "reviews of recordings",
     "beat edit": "corrected beats",
 }
@@ -93,7 +94,7 @@ def consequences(row: Model) -> Consequences:
 def delete(row: Model) -> None:
     reached = _reached(row)
     import_string(_DISCARD_FILES)([rows for parts in reached.values() for rows in parts])
-    if not reached["subject"]:
+    if not reached["study"]:
         import_string(_REALIGN)(reached["recording"])
     row.delete()
 

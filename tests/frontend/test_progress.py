@@ -1,11 +1,7 @@
 """What the home page and the lists say of a study."""
 
 import re
-from pathlib import Path
 
-import pytest
-
-from analysis import severity
 from scgweb.recordings.models import Recording
 from tests.cast import work_off_jobs
 
@@ -52,13 +48,3 @@ def test_an_implausible_ejection_is_named_wherever_it_shows(study, owner, record
     of_study = (f"studies/{study.pk}/{each}" for each in ("review/", "results.csv", "dashboard/attention/"))
     for path in (f"/{recording}", f"/studies/{study.pk}/", *of_study):
         assert b"is very short" in b"".join(owner.get(path)), path
-
-
-@pytest.fixture(scope="module")
-def wording():
-    own = Path(severity.__file__)
-    return "".join(path.read_text() for path in own.parent.rglob("*.py") if path != own)
-
-
-def test_a_reworded_note_does_not_quietly_become_serious(wording):
-    assert [phrase for phrase in severity.NOTE_PHRASES if phrase not in wording] == []

@@ -46,8 +46,7 @@ def _averaged_beat(run: Run) -> "MarkedBeat | None":
 
 def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
     from analysis.classify.pep import MarkedBeat, Pairs, paired_averages
-    from analysis.marks.fiducials import find_fiducials
-    from analysis.pipeline import choose_for
+    from analysis.pipeline import fiducials_of
 
     recording, beats = run.recording, _beats(run)
     has = {
@@ -66,7 +65,7 @@ def _pairs(run: Run, notes: list[str]) -> Iterator["Pairs"]:
             ao_ms, beat = beats["ao_ms"], _averaged_beat(run)
         else:
             there = replace(beat_rows.scored_beats(run, signals), scg=scg)
-            found = find_fiducials(there, choose_for(there, run.found.polarity), rule=run.asked.rule)
+            found = fiducials_of(there, run.found.polarity, rule=run.asked.rule)
             ao_ms, beat = found.columns["ao_ms"], None
             if found.average is not None and (mark_ms := found.marks_ms["ao"]) is not None:
                 beat = MarkedBeat(found.average, round(mark_ms - found.average_start_ms))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import InputError
+from analysis.marks import window_marks
 from analysis.signals import Signals
 from scgweb.library.kinds import NAMES, Arrays, Case, Finding, kind_named
 from scgweb.library.versions import active_model
@@ -33,8 +34,9 @@ def _decision(findings: list[Finding], labelled: bool) -> tuple[Decision, str]:
 def _set_aside(run: Run) -> tuple[Arrays, dict[str, Any]]:
     reasons = np.array([reason or MISPLACED for reason in run.found_beats().values_list("reason", flat=True)])
     counts = dict(zip(*(column.tolist() for column in np.unique(reasons, return_counts=True)), strict=True))
-    summary = {"usable": 0, "usable_s": 0.0, "reasons": counts}
-    return {"reason": reasons, "usable": np.zeros(len(reasons), dtype=bool)}, summary
+    unmarked = dict.fromkeys(window_marks.COLUMNS, np.full(len(reasons), np.nan))
+    summary = {"usable": 0, "usable_s": 0.0, "marked_s": 0.0, "reasons": counts}
+    return {"reason": reasons, "usable": np.zeros(len(reasons), dtype=bool)} | unmarked, summary
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:

@@ -8,7 +8,9 @@ import numpy as np
 from analysis.agreement import learning
 from analysis.beats.finding import Beats
 from analysis.beats.hmm import SURE_CONFIDENCE
-from analysis.channels import choose_icg, choose_reference, choose_scg
+from analysis.channels import choose_icg, choose_reference
+from analysis.marks.outward_axis import AxisScores
+from analysis.pipeline import choose_sensor
 from analysis.quality.scoring import beat_columns, score_beats
 from analysis.results.measures import usable_seconds
 from analysis.signals import Floats, Signals
@@ -18,6 +20,7 @@ from scgweb.library.models import TrainedModel
 from scgweb.library.versions import active_model
 from scgweb.pipeline.stages.beats import options_of
 from scgweb.recordings import storage
+from scgweb.recordings.marks.subject_axis import SubjectAxes
 from scgweb.recordings.models import Run
 from scgweb.recordings.run_facts import Summary
 from scgweb.recordings.stage_inputs import cutoff_for
@@ -28,7 +31,8 @@ class Scored:
     columns: Columns
     summary: Summary
     model_versions: dict[str, str]
-    template: Floats | None  # the recording's own
+    arrays: dict[str, np.ndarray]  # the recording's own template, and the wearer's activity
+    axis: str | None  # the subject's, unless a channel was named
 
 
 def _median(values: Floats) -> float | None:
@@ -48,7 +52,13 @@ def _judged_by_study(columns: Columns, beats: Beats, cutoff: float, fit: Trained
 
 
 def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
-    scg, icg = choose_scg(signals, options_of(run)), choose_icg(signals)
+    recording, icg = run.recording, choose_icg(signals)
+
+    def of_the_subject(position: str, scores: AxisScores) -> str | None:
+        return SubjectAxes(recording.session.subject_id).axis_for(recording, position, scores)
+
+    sensor = choose_sensor(signals, options_of(run), beats, of_the_subject)
+    scg = sensor.scg
     pcg, pulse = choose_reference(signals, "pcg"), choose_reference(signals, "pulse")
     cutoff, cutoff_from = cutoff_for(run.recording.study, run.asked, run.recording.simulated)
     quality, columns, model_versions = None, beat_columns(beats, None), {}
@@ -76,9 +86,19 @@ def run_stage(run: Run, signals: Signals, beats: Beats) -> Scored:
         pulse=pulse.name if pulse else None,
         ecg=beats.channel,
         ecg_inverted=beats.inverted,
-        warnings=[each.fields() for each in beats.warnings],
+        warnings=[each.fields() for each in (*beats.warnings, *sensor.warnings)],
+        axis_scores=sensor.axis_scores,
         median_quality=_median(columns["quality"]) if quality else None,
         median_sqi=_median(quality.sqi) if quality else None,
         templates_left_out=list(quality.left_out) if quality else [],
     )
-    return Scored(columns, summary, model_versions, quality.template if quality else None)
+    arrays = dict(vars(sensor.activity)) if scg else {}
+    if quality and quality.template is not None:
+        arrays["template"] = quality.template
+    return Scored(
+        columns,
+        summary,
+        model_versions,
+        arrays,
+        scg.axis if scg and sensor.axis_scores and not run.asked.scg else None,
+    )

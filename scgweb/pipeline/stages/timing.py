@@ -4,23 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.ensembles import read_beats
 from analysis.errors import InputError
-from analysis.filters import ECG_BAND_HZ
-from analysis.marks.axis import LENGTH_MS, START_MS
 from analysis.marks.choice import Choice
+from analysis.marks.recording import Correction
+from analysis.marks.scored_beats import ScoredBeats
+from analysis.marks.subject import RecordingChoice
 from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_for
-from analysis.signals import REFERENCE_ROLES, Channel, Floats, Signals
+from analysis.results.measures import marked_seconds
+from analysis.signals import REFERENCE_ROLES, Floats, Signals
 from scgweb.recordings import beat_rows
-from scgweb.recordings.marks import subject_groups
+from scgweb.recordings.marks import subject_groups, windows
 from scgweb.recordings.marks.corrections import newest_marks, offsets_in
 from scgweb.recordings.models import Run
 from scgweb.recordings.results.timing import INTERVALS
 from scgweb.recordings.stage_results import Candidates, FoundPolarity, TimeAxis, TimingResult
 from scgweb.recordings.stages import Outcome
-
-_MOST_ECG_BEATS = 200
 
 
 def _percentiles(values: Floats) -> list[float] | None:
@@ -28,22 +27,29 @@ def _percentiles(values: Floats) -> list[float] | None:
     return np.percentile(known, [5, 25, 50, 75, 95]).tolist() if len(known) else None
 
 
-def _ecg_average(ecg: Channel, time_s: Floats) -> Floats:
-    """On the averaged beat's axis: the QRS and the T wave's end help to tell which peaks are AO and AC."""
-    some_s = time_s[:: len(time_s) // _MOST_ECG_BEATS + 1]
-    return np.median(np.nan_to_num(read_beats(ecg, ECG_BAND_HZ, some_s, START_MS, LENGTH_MS)), axis=0)
-
-
-def _with_waves(result: TimingResult, run: Run, choice: Choice) -> TimingResult:
+def _with_waves(result: TimingResult, run: Run, choice: Choice, group: subject_groups.Group) -> TimingResult:
     by_rule = {"ao"} if run.asked.rule == "largest" else set()
+    is_told = any(each.found.polarity != "auto" for each in (run, *group.runs))
     in_doubt = [point for point in choice.doubtful if point not in by_rule]
     return replace(
         result,
         waves={point: Candidates(wave, choice.runner_up[point]) for point, wave in choice.best.items()},
         doubtful=[point for point in in_doubt if result.source_of(point) == "machine"],
         withheld=list(choice.withheld),
-        polarity=FoundPolarity(choice.inverted, choice.polarity_probability),
+        polarity=FoundPolarity(choice.inverted, None if is_told else choice.polarity_probability),
+        study_sign=group.study_sign,
     )
+
+
+def _beat_near(beats: ScoredBeats, time_s: float) -> float:
+    """Another lead may time a window's first beat a little earlier or later."""
+    return float(beats.time_s[np.abs(beats.time_s - time_s).argmin()])
+
+
+def _averaged_s(beats: ScoredBeats, choice: RecordingChoice | None) -> Floats:
+    """The beats of the stretch whose averaged beat is shown."""
+    main = choice.evidence.windows.stretches_of(beats)[choice.evidence.main] if choice else beats
+    return beats.time_s[main.usable if main.is_legible else ~main.abnormal]
 
 
 def run_stage(run: Run, signals: Signals) -> Outcome:
@@ -53,17 +59,22 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
     marks = newest if newest and not newest.removed else None
     # It has no group if it is excluded, or if its waves stage has not run.
     group = subject_groups.group_of(run)
-    choice = subject_groups.choices(group)[run] if group else choose_for(beats, run.found.polarity)
+    choice = group.choices[run] if group.members else choose_for(beats, run.found.polarity)
+    corrections = [
+        Correction(_beat_near(beats, each.time_s), offsets_in(run, each))
+        for each in windows.standing_marks(run)
+    ]
     timing = time_beats(
         beats,
         choice,
         marks_ms=offsets_in(run, marks) if marks else None,
         carried=bool(marks and marks.carried),
+        corrections=corrections,
         rule=run.asked.rule,
     )
-    spread = {name: _percentiles(timing.columns[name]) for name in INTERVALS}
+    spread = {name: _percentiles(timing.reported[name]) for name in INTERVALS}
     result = TimingResult(spread, run.found.icg)
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     if (found := timing.fiducials) and found.average is not None:
         arrays["average"] = found.average
         result = replace(
@@ -74,11 +85,24 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
             sources=timing.sources,
             marks_revision=newest.revision if newest else 0,
             marked_by=marks.reviewer if marks else None,
-            marked_with=[member.run.recording_id for member in group if member.run != run],
+            marked_with=[other.recording_id for other in group.runs if other != run],
             cautions=timing.cautions,
+            from_windows=timing.from_windows,
+            corrected_in_windows=sorted({point for each in corrections for point in each.marks_ms}),
         )
         if choice:
-            result = _with_waves(result, run, choice)
+            result = _with_waves(result, run, choice.main, group)
+            arrays |= {
+                "window_start_s": choice.evidence.windows.start_s,
+                "window_stretch": choice.evidence.windows.stretch,
+            }
         if run.found.ecg:
-            arrays["ecg_average"] = _ecg_average(signals.named(run.found.ecg), beats.time_s[beats.usable])
-    return Outcome(result, arrays, timing.columns, others=subject_groups.as_input(group))
+            averaged_s = _averaged_s(beats, choice)
+            arrays["ecg_average"] = windows.ecg_average(signals.named(run.found.ecg), averaged_s)
+    rr_ms = beat_rows.read(run.found_beats(), "rr_ms")["rr_ms"]
+    marked_s = (
+        round(marked_seconds(timing.columns | {"time_s": beats.time_s, "rr_ms": rr_ms}), 3)
+        if run.found.scg
+        else None
+    )
+    return Outcome(result, arrays, timing.columns, others=group.as_input(), summary={"marked_s": marked_s})

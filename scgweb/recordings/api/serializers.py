@@ -63,6 +63,9 @@ class RecordingSerializer(serializers.ModelSerializer):
     usable_time = serializers.FloatField(
         read_only=True, allow_null=True, help_text="The share of its length that usable beats cover."
     )
+    marked_time = serializers.FloatField(
+        read_only=True, allow_null=True, help_text="The share that has AO and AC, in beats or in windows."
+    )
     questions = stored_json(list[Question], help_text="What it needs, while its status is needs_input.")
     warnings = stored_json(list[str])
     coded_warnings = stored_json(list[WarningFields], source="warnings")
@@ -89,7 +92,7 @@ class RecordingSerializer(serializers.ModelSerializer):
         fields = [
             *("id", "name", "study", "subject", "session", "session_name", *read_only_fields),
             *("date", "time", "usable_time", "stages", "stage_messages", "run", "channels", "files"),
-            "coded_warnings",
+            *("coded_warnings", "marked_time"),
         ]
 
     def to_representation(self, recording: Recording) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.marks.points import POINTS
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import nearest_beat, run_in_view
-from scgweb.recordings.models import AverageMarks, Recording, Run, Stage
+from scgweb.recordings.models import AverageMarks, Recording, Run, Stage, WindowMarks
 
 # Another way of finding beats may time them up to this far from where they were.
 _SAME_BEAT_S = 0.3
@@ -25,7 +25,7 @@ def own_marks(run: Run) -> AverageMarks | None:
     return marks if marks and not marks.removed and not marks.carried else None
 
 
-def offsets_in(run: Run, marks: AverageMarks) -> dict[str, float | None]:
+def offsets_in(run: Run, marks: AverageMarks | WindowMarks) -> dict[str, float | None]:
     """The marks, counted from this run's time for the beat that they are anchored to."""
     anchor = nearest_beat(run.beats.all(), marks.time_s, _SAME_BEAT_S)
     moved_ms = (marks.time_s - anchor.time_s) * 1000 if anchor else 0.0

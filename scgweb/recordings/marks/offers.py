@@ -25,15 +25,15 @@ class Offer:
     marks_ms: dict[str, float]
 
 
-def _offers_from(source: Run, group: list[subject_groups.Member]) -> list[Offer]:
+def _offers_from(source: Run, group: subject_groups.Group) -> list[Offer]:
     """To each recording of the group that no person has marked, where the marks can stand in their order."""
     marks = own_marks(source)
     placed = {name: ms for name, ms in offsets_in(source, marks).items() if ms is not None} if marks else {}
-    if not marks or not placed or not group:
+    if not marks or not placed or not group.members:
         return []
-    index = [member.run for member in group].index(source)
+    evidence = [each.evidence.stretches[each.evidence.main] for each in group.members]
     offers = []
-    for member, carried in zip(group, carry([each.evidence for each in group], index, placed), strict=True):
+    for member, carried in zip(group.members, carry(evidence, group.runs.index(source), placed), strict=True):
         in_order = all(early < late for early, late in pairwise([AXIS_MS[0], *carried.values(), AXIS_MS[-1]]))
         if in_order and not own_marks(member.run):
             rounded = {name: round(ms, 1) for name, ms in carried.items()}
@@ -58,7 +58,7 @@ def offer_to(recording: Recording) -> Offer | None:
     """The marks that a person placed most recently on another recording of its group."""
     run = run_in_view(recording)
     group = subject_groups.group_of(run)
-    by_recording = {member.run.recording_id: member.run for member in group}
+    by_recording = {each.recording_id: each for each in group.runs}
     candidates = AverageMarks.objects.standing().filter(recording__in=by_recording, carried=False)
     for marks in candidates.order_by("-id"):
         if marks.channel == (source := by_recording[marks.recording_id]).found.scg:

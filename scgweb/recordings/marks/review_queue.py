@@ -6,6 +6,7 @@ from typing import Any, TypedDict, cast
 
 from django.db.models import F
 
+from analysis.marks.points import Point
 from analysis.signals import Floats
 from analysis.warning import all_from_stored
 from scgweb.recordings import storage
@@ -13,7 +14,6 @@ from scgweb.recordings.lookups import timings_of
 from scgweb.recordings.marks import reviews
 from scgweb.recordings.models import Recording, Stage
 from scgweb.recordings.stage_results import TimingResult
-from analysis.marks.points import Point
 
 _THUMBNAIL_STEP = 4  # samples of the averaged beat, which has one for each millisecond
 

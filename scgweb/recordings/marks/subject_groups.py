@@ -1,13 +1,16 @@
 """The recordings that are marked together: one subject's, from one axis at one sensor position."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from analysis.marks import network
-from analysis.marks.choice import Choice, choose
+from analysis.marks.evidence import RecordingEvidence
+from analysis.marks.polarity import sign_of_study
+from analysis.marks.subject import RecordingChoice, choose_for_subject
 from analysis.signals import Channel, Polarity
 from scgweb.recordings import storage
 from scgweb.recordings.models import Run, Stage
@@ -18,56 +21,85 @@ from scgweb.recordings.stage_results import WavesResult
 class Member:
     run: Run
     stored_as: str  # its evidence
+    device: str
 
     @property
-    def evidence(self) -> network.Evidence:
+    def evidence(self) -> RecordingEvidence:
         return _evidence(self.stored_as)
 
 
+@dataclass(frozen=True)
+class Group:
+    members: list[Member]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [member.run for member in self.members]
+
+    @cached_property
+    def study_sign(self) -> int:
+        """Version 0.2 did not note the device, so its runs go with the others'."""
+        devices = {member.device for member in self.members} - {""}
+        return study_signs(self.runs[0].recording.study.pk).get(devices.pop(), 0) if len(devices) == 1 else 0
+
+    @property
+    def _inputs(self) -> tuple[tuple[str, Polarity], ...]:
+        return tuple((member.stored_as, member.run.found.polarity) for member in self.members)
+
+    @cached_property
+    def choices(self) -> dict[Run, RecordingChoice]:
+        return dict(zip(self.runs, _choices(self._inputs, self.study_sign), strict=True))
+
+    def as_input(self) -> dict[str, Any]:
+        """For the fingerprint of a stage that was marked with the group."""
+        return {"subject_group": self._inputs, "study_sign": self.study_sign}
+
+
 @lru_cache(maxsize=512)
-def _evidence(stored_as: str) -> network.Evidence:
-    return network.Evidence.from_arrays(storage.load_arrays(stored_as))
-
-
-def group_key(run: Run, scg: Channel) -> str:
-    """Simulated recordings never steer real ones, and evidence of different networks is not mixed."""
-    origin = "simulated" if run.recording.simulated else "real"
-    return "/".join((network.NAME, origin, scg.sensor))
-
-
-def groups_of(subject_id: int) -> list[list[Member]]:
-    """Of the runs in view."""
-    weighed = Stage.objects.filter(
-        name="waves",
-        state=Stage.State.DONE,
-        run__recording__session__subject=subject_id,
-        run__recording__excluded=False,
-        run__recording__run=F("run"),
-    )
-    groups: dict[str, list[Member]] = {}
-    for stage in weighed.select_related("run__recording").order_by("run__recording"):
-        key = WavesResult.from_stored(stage.result).group
-        groups.setdefault(key, []).append(Member(stage.run, stage.stored_as))
-    return list(groups.values())
-
-
-def group_of(run: Run) -> list[Member]:
-    """The run and those that are marked with it. Empty if its waves have not been weighed."""
-    groups = groups_of(run.recording.session.subject_id)
-    return next((group for group in groups if any(member.run == run for member in group)), [])
-
-
-def choices(group: list[Member]) -> dict[Run, Choice]:
-    found = _choices(tuple((member.stored_as, member.run.found.polarity) for member in group))
-    return {member.run: choice for member, choice in zip(group, found, strict=True)}
+def _evidence(stored_as: str) -> RecordingEvidence:
+    return RecordingEvidence.from_arrays(storage.load_arrays(stored_as))
 
 
 @lru_cache(maxsize=64)
-def _choices(members: tuple[tuple[str, Polarity], ...]) -> list[Choice]:
+def _choices(members: tuple[tuple[str, Polarity], ...], study_sign: int) -> list[RecordingChoice]:
     """Every recording of a batch asks the same question."""
-    return choose([_evidence(name) for name, _ in members], [polarity for _, polarity in members])
+    evidence, told = [_evidence(name) for name, _ in members], [polarity for _, polarity in members]
+    return choose_for_subject(evidence, told, study_sign)
 
 
-def as_input(group: list[Member]) -> dict[str, Any]:
-    """For the fingerprint of a stage that was marked with the group."""
-    return {"subject_group": [(member.stored_as, member.run.found.polarity) for member in group]}
+def result_for(run: Run, scg: Channel, evidence: RecordingEvidence) -> WavesResult:
+    """Simulated recordings never steer real ones, and evidence of different networks is not mixed."""
+    kind = f"{network.NAME}/{'simulated' if run.recording.simulated else 'real'}"
+    return WavesResult(f"{kind}/{scg.sensor}", f"{kind}/{scg.device}", evidence.upright_odds)
+
+
+def weighed(**lookups: Any) -> QuerySet[Stage]:
+    """The `waves` stages that count: those of the runs in view, unless they are excluded."""
+    counted = {"run__recording__excluded": False, "run__recording__run": F("run")}
+    return Stage.objects.filter(name="waves", state=Stage.State.DONE, **counted, **lookups)
+
+
+def study_signs(study_id: int) -> dict[str, int]:
+    """By device."""
+    odds: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    stages = weighed(run__recording__session__subject__study=study_id)
+    for subject_id, stored in stages.values_list("run__recording__session__subject", "result"):
+        result = WavesResult.from_stored(stored)
+        odds[result.device][subject_id].append(result.upright_odds)
+    return {device: sign_of_study(people.values()) for device, people in odds.items() if device}
+
+
+def groups_of(subject_id: int) -> list[Group]:
+    groups = defaultdict(list)
+    stages = weighed(run__recording__session__subject=subject_id).select_related("run__recording")
+    for stage in stages.order_by("run__recording"):
+        result = WavesResult.from_stored(stage.result)
+        groups[result.group].append(Member(stage.run, stage.stored_as, result.device))
+    return [Group(members) for members in groups.values()]
+
+
+def group_of(run: Run) -> Group:
+    """Empty if the run is excluded, or its waves have not been weighed."""
+    return next(
+        (group for group in groups_of(run.recording.session.subject_id) if run in group.runs), Group([])
+    )

@@ -1,6 +1,6 @@
 """Each recording's measures, kept so that a study's results never read beat rows.
 
-Format 1: `whole` and each of `spans` map columns of the results table to values. `shape` is the
+Format 2: `whole` and each of `spans` map columns of the results table to values. `shape` is the
 averaged beat from SHAPE_START_MS, as float16 scaled to a peak of 1, or empty.
 """
 
@@ -12,17 +12,19 @@ from typing import Any
 import numpy as np
 from django.db.models import Count, OuterRef, QuerySet, Subquery
 
+from analysis.marks.points import CHOSEN_POINTS
 from analysis.results import measures
 from analysis.results.change import SHAPE_STEP_MS
 from analysis.results.table import Row
 from analysis.warning import all_from_stored
 from scgweb.recordings import beat_rows, storage
 from scgweb.recordings.fingerprints import changed, fingerprint
+from scgweb.recordings.lookups import activity_of
 from scgweb.recordings.models import Measured, Recording, Run, Stage
 from scgweb.recordings.results.digests import span_state
 from scgweb.recordings.stage_results import TimingResult
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 STAGES = ("timing", "placement")  # those after `ready` that change a measure, in their order
 SHAPE_START_MS, _SHAPE_END_MS = -100.0, 500.0
 SHAPE_TYPE = "<f2"
@@ -81,9 +83,14 @@ def _about(run: Run, timing: Stage, whole: Row) -> Row:
         ),
         "run_id": run.pk,
     }
-    return about | {
-        f"{point}_source": result.source_of(point) for point in ("ao", "ac") if f"{point}_ms" in whole
-    }
+    if result.polarity:
+        about["polarity"] = "inverted" if result.polarity.inverted else "upright"
+        about["polarity_source"] = "machine" if found.polarity == "auto" else "person"
+    for point in CHOSEN_POINTS:
+        if f"{point}_ms" in whole:
+            sources = [result.source_of(point), *["person"] * (point in result.corrected_in_windows)]
+            about[f"{point}_source"] = " | ".join(dict.fromkeys(sources))
+    return about
 
 
 def refresh(each: Stale) -> None:
@@ -96,8 +103,11 @@ def refresh(each: Stale) -> None:
         run.recording.duration_s or 0.0,
     )
 
+    activity = activity_of(run)
+
     def measure(start_s: float, end_s: float) -> Row:
-        return measures.measure(beats, start_s, end_s, from_r=bool(run.found.ecg), has_scg=run.has_scg)
+        measured = measures.measure(beats, start_s, end_s, from_r=bool(run.found.ecg), has_scg=run.has_scg)
+        return {**measured, **activity.between(start_s, end_s)}
 
     timing, whole = run.stage("timing"), measure(0.0, duration_s)
     about = _about(run, timing, whole)

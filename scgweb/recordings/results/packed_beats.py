@@ -1,6 +1,6 @@
 """A run's beats as a frame: from the copy that a worker packed, or else from their rows.
 
-Format 1 is Parquet with the columns of analysis.table. A later column raises the version.
+Format 2 is Parquet with the columns of analysis.table. A later column raises the version.
 """
 
 import io
@@ -16,7 +16,7 @@ from scgweb.recordings.models import Beat, PackedBeats, Recording, Stage
 if TYPE_CHECKING:
     import polars as pl
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _BEATS_AT_ONCE = 20_000
 _BEFORE_ANY_BEAT_S = -1.0e9
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from django.db.models import F
 
+from analysis.marks import window_marks
 from analysis.quality import ANALYSIS_FS_HZ
 from scgweb.recordings import beat_rows
 from scgweb.recordings.lookups import finished_stage, run_in_view, stage_arrays
@@ -29,10 +30,21 @@ def describe(recording: Recording) -> dict[str, Any]:
         if "ecg_average" in arrays:
             on_its_axis = {"step_s": 1 / ANALYSIS_FS_HZ, "values": arrays["ecg_average"]}
             result["ecg_average"] = result["average"] | on_its_axis
-    columns = beat_rows.read(run.found_beats(), "time_s", "usable", *INTERVALS)
+    columns = beat_rows.read(
+        run.found_beats(),
+        "time_s",
+        "usable",
+        "ao_confidence",
+        "ac_confidence",
+        *INTERVALS,
+        *window_marks.COLUMNS,
+    )
     unusable = columns.pop("usable") == 0
     for name in FROM_THE_SCG:
         columns[name][unusable] = np.nan
+    if run.timing.from_windows:
+        columns |= window_marks.from_windows(columns)
+    columns = {name: columns[name] for name in ("time_s", *INTERVALS)}
     basis = f"{run.found.scg}/{run.found.ecg or ''}"  # what the marks lie on, and count from
     return {**result, "run": run.pk, "basis": basis, "trend": explore.thinned(columns)}
 

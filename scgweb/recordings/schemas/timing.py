@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.beats.agreement import BeatAgreement
+from analysis.marks.points import Point
 from analysis.rhythm.hrv import Hrv
 from analysis.signals import Floats
 from scgweb.recordings.schemas.plots import Trend
 from scgweb.recordings.stage_results import Candidates, FoundPolarity
 from scgweb.schema import Amended
-from analysis.marks.points import Point
 
 MarksMs = Annotated[
     dict[Point, float | None], "From the beat's time. Null is a point that cannot be identified."
@@ -67,6 +67,11 @@ class RecordingTiming(TypedDict):
     cautions: NotRequired[Annotated[list[str], "Why its intervals are hard to believe."]]
     withheld: NotRequired[list[Point]]
     polarity: NotRequired[FoundPolarity]
+    study_sign: NotRequired[Annotated[int, "1 or -1 if the study's sensor as a whole has a sign, else 0."]]
+    from_windows: NotRequired[
+        Annotated[bool, "Too few beats are legible, so the intervals are the windows'."]
+    ]
+    corrected_in_windows: NotRequired[list[Point]]
 
 
 class TimedRecording(TypedDict):

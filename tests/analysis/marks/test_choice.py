@@ -17,13 +17,18 @@ from analysis.training import cohorts
 from benchmarks.waves.marking import negated
 
 
+def evidence_of(found):
+    whole = gather_evidence(found)
+    return whole.stretches[whole.main]
+
+
 @pytest.fixture(scope="module")
 def person(corpus):
     """One person from rest through recovery: each recording's evidence, and its S2."""
     entries = [entry for entry in cohorts.entries("exercise") if entry.person == "S32"]
     analysed = [cohorts.analyse(cohorts.ecg_and_scg(entry)) for entry in entries]
     known = [cohorts.references_of(*pair) for pair in zip(entries, analysed, strict=True)]
-    return [gather_evidence(each) for each in analysed], np.array(
+    return [evidence_of(each) for each in analysed], np.array(
         [each.s2_ms + each.marks_after_ms for each in known]
     )
 
@@ -69,7 +74,7 @@ def test_a_mark_is_carried_along_its_wave(person):
 
 
 def test_negating_the_scg_turns_the_polarity_and_moves_no_mark(patient):
-    plain, turned = gather_evidence(patient), gather_evidence(cohorts.analyse(negated(patient.signals)))
+    plain, turned = evidence_of(patient), evidence_of(cohorts.analyse(negated(patient.signals)))
     for upright, inverted in (choose([plain]) + choose([turned]), choose([plain, turned])):
         assert (upright.inverted, inverted.inverted) == (False, True)
         for point in ("ao", "ac"):
@@ -81,7 +86,7 @@ def test_a_given_polarity_is_obeyed(patient, polarity, sign):
     choice = choose_for(patient, polarity)
     found = time_beats(patient, choice).fiducials
     at = round(found.marks_ms["ao"] - found.average_start_ms)
-    assert choice.inverted == (sign < 0)
+    assert choice.main.inverted == (sign < 0)
     assert sign * (2 * found.average[at] - found.average[at - 6] - found.average[at + 6]) > 0
 
 
@@ -97,5 +102,5 @@ def test_the_references_never_feed_the_marks(corpus):
 
 
 def test_stored_evidence_gives_the_same_choice(patient):
-    evidence = gather_evidence(patient)
+    evidence = evidence_of(patient)
     assert choose([Evidence.from_arrays(evidence.to_arrays())]) == choose([evidence])

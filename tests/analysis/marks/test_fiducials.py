@@ -8,10 +8,10 @@ import pytest
 from analysis.beats.finding import find_beats
 from analysis.channels import Options, choose_scg
 from analysis.errors import InputError
-from analysis.marks.fiducials import find_fiducials
+from analysis.marks import window_marks
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.timing import time_beats
-from analysis.pipeline import choose_for
+from analysis.pipeline import choose_for, fiducials_of
 from analysis.readers import read
 from analysis.signals import Signals
 from analysis.simulate import make_subject, simulate
@@ -28,7 +28,7 @@ def rest():
 
 def find(scg, time_s, usable=True, **options):
     beats = ScoredBeats.at_r_peaks(Signals((scg,)), scg, time_s, usable)
-    return find_fiducials(beats, choose_for(beats, "upright"), **options)
+    return fiducials_of(beats, "upright", **options)
 
 
 def share_within(found_ms, true_ms, limit_ms):
@@ -156,6 +156,7 @@ def test_few_beats_give_every_column(rest, count):
         "ac_ms",
         *COLUMNS[COLUMNS.index("mc_ms") :][:13],
         *COLUMNS[COLUMNS.index("q_ms") : COLUMNS.index("beat_type")],
+        *window_marks.COLUMNS,
     }
     assert (timing.fiducials.average is None) == (count < 4)
 

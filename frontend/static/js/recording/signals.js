@@ -107,7 +107,7 @@ const asked = parseFloat(new URLSearchParams(location.search).get("t"));
 const opening = Math.max(0, Number.isFinite(asked) ? asked : Number(byId("traces").dataset.opening));
 await traces.centre(opening + 0.5, FIRST_WINDOW_S);
 lateMarks.then(() => traces.show());
-spans.load();
+(recording.run ? spans.loadSensed() : Promise.resolve()).then(() => spans.load());
 corrections.load();
 if (recording.run) {
   plotlyLoaded = afterPaint().then(() => loadPlotly(byId("trend").dataset.plotly));

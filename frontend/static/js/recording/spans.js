@@ -2,8 +2,11 @@
 import { get, send } from "../lib/api.js";
 import { byId, el } from "../lib/dom.js";
 
+const SHORTEST_OFFERED_S = 10;
+
 export class SpanEditor {
   #editing = null;
+  #sensed = [];
 
   constructor(recording, traces, onChange) {
     Object.assign(this, { recording, traces, onChange, form: byId("new-span") });
@@ -67,7 +70,7 @@ export class SpanEditor {
 
   #offerMarkers(spans) {
     const taken = (marker) => spans.some((span) => span.label === marker.label && Math.abs(span.start_s - marker.start_s) < 0.01);
-    const offered = this.recording.markers.filter((marker) => !taken(marker));
+    const offered = [...this.recording.markers, ...this.#sensed].filter((marker) => !taken(marker));
     const add = async (markers) => {
       for (const marker of markers) await send("POST", "spans/", { recording: this.recording.id, ...marker });
       await this.load();
@@ -76,8 +79,18 @@ export class SpanEditor {
       el("button", { onclick: () => add([marker]) }, `+ ${marker.label}, ${marker.start_s.toFixed(1)}–${marker.end_s.toFixed(1)} s`);
     const [summary, list] = byId("markers").children;
     byId("markers").hidden = !offered.length;
-    summary.textContent = `Markers in the file that can be added as activity spans (${offered.length})`;
+    summary.textContent = `Movement, posture and the file's markers, to add as activity spans (${offered.length})`;
     list.replaceChildren(el("button", { class: "primary", onclick: () => add(offered) }, "Add all"), ...offered.map(button));
+  }
+
+  /** Draws what the sensor tells of the wearer, and offers it. What never changes is no span of its own. */
+  async loadSensed() {
+    const { movement, posture } = await get(`recordings/${this.recording.id}/activity/`);
+    this.traces.sensed = [movement, posture].filter((spans) => spans.length);
+    const changing = (spans) => (new Set(spans.map(({ label }) => label)).size > 1 ? spans : spans.filter(({ label }) => label === "walking"));
+    this.#sensed = [...changing(movement), ...changing(posture)]
+      .filter((span) => span.end_s - span.start_s >= SHORTEST_OFFERED_S)
+      .map((span) => ({ ...span, end_s: Math.min(span.end_s, this.recording.duration_s) }));
   }
 
   async load() {

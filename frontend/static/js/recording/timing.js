@@ -28,7 +28,7 @@ function showMedians() {
   const key = el(
     "div",
     { class: "push" },
-    el("dt", {}, "Median of the beats"),
+    el("dt", {}, timing.from_windows ? "Median of the windows" : "Median of the beats"),
     el("dd", {}, el("small", {}, "(quartiles)")),
   );
   byId("medians").append(...figures, key);

@@ -20,6 +20,7 @@ import { typeset } from "../lib/units.js";
  * @property {Beats | null} beats null when there are too many to draw
  * @property {boolean} scored
  * @property {{start_s: number, end_s: number, label: string}[]} spans
+ * @property {Scene["spans"][]} sensed movement, then posture, as the sensor tells them
  * @property {{time_s: number, kind: string}[]} corrections
  * @property {Range | null} selected
  * @property {Range | null} draft
@@ -30,6 +31,8 @@ export const LONGEST_BEAT_S = 1.5;
 const SCG_WEIGHT = 3; // against 1 for each other lane
 const LEAST_LANE_PX = 80;
 const LANE_GAP_PX = 10;
+const SENSED_PX = 16;
+const LEAST_LABEL_PX = 56;
 const MARK_PX = 10;
 const NAMED_FROM_PX_PER_S = 70; // Below this, the names of marks would overlap.
 const SAME_BEAT_S = 0.15;
@@ -177,6 +180,21 @@ function activityBar({ spans, range }, box, x) {
   return clipped(bar, parts);
 }
 
+/** Under the activity spans, a line for each thing that the sensor tells. @param {Scene} scene @param {Box} box @param {Position} x */
+function sensedBars({ sensed, range }, box, x) {
+  return sensed.map((spans, row) => {
+    const bar = { ...box, y: MARGIN_PX.top + row * SENSED_PX, height: SENSED_PX - 2 };
+    const visible = spans.filter((span) => span.end_s > range[0] && span.start_s < range[1]);
+    const parts = visible.map(({ start_s: start, end_s: end, label }) => {
+      const shown = [Math.max(start, range[0]), Math.min(end, range[1])];
+      const fits = x(shown[1]) - x(shown[0]) > LEAST_LABEL_PX;
+      const word = fits && svg("text", { x: x(shown[0]) + 6, y: bar.y + 11 }, label);
+      return svg("g", { class: `sensed ${label}` }, svg("title", {}, label), band(bar, x, shown, ""), word);
+    });
+    return clipped(bar, parts);
+  });
+}
+
 /** @param {Range} range @param {Box} box @param {Position} x */
 function timeScale(range, box, x) {
   const bottom = box.y + box.height;
@@ -196,9 +214,9 @@ export function drawTraces(plot, scene) {
   const { width, height } = plot.getBoundingClientRect();
   const box = {
     x: MARGIN_PX.left,
-    y: MARGIN_PX.top,
+    y: MARGIN_PX.top + scene.sensed.length * SENSED_PX,
     width: width - MARGIN_PX.left - MARGIN_PX.right,
-    height: height - MARGIN_PX.top - MARGIN_PX.bottom,
+    height: height - MARGIN_PX.top - MARGIN_PX.bottom - scene.sensed.length * SENSED_PX,
   };
   /** @type {Position} */
   const x = (time) => box.x + ((time - range[0]) / (range[1] - range[0])) * box.width;
@@ -215,6 +233,7 @@ export function drawTraces(plot, scene) {
     ...drawn,
     clipped({ ...box, height: box.height - 4 }, remarks(scene, { ...box, height: box.height - 6 }, x)),
     activityBar(scene, box, x),
+    ...sensedBars(scene, box, x),
     ...timeScale(range, box, x),
   );
 }

@@ -24,6 +24,7 @@ const ROLES = ["scg", "icg", "ecg", "pcg", "pulse"];
 export class Traces {
   /** @type {Range} */ range = [0, 10];
   /** @type {Scene["spans"]} */ spans = [];
+  /** @type {Scene["sensed"]} */ sensed = [];
   /** @type {Scene["corrections"]} */ corrections = [];
   /** @type {Range | null} */ selected = null;
   /** @type {Range | null} */ draft = null;
@@ -96,12 +97,13 @@ export class Traces {
       role: ROLES.find((role) => summary[role] === trace.name) ?? "",
       amplitude: this.#amplitude(trace),
     }));
-    const { range, spans, corrections, selected } = this;
+    const { range, spans, sensed, corrections, selected } = this;
     const draft = this.drawing ? this.draft : null;
     drawTraces(this.plot, {
       range,
       lanes,
       spans,
+      sensed,
       corrections,
       selected,
       draft,

@@ -47,6 +47,7 @@ function cell({ name, kind, decimals }, row) {
         ? chip("doubtful", "poor", `${row.doubtful} may be on the wrong wave`)
         : chip(value, REVIEW_TONES.get(value) ?? "", row.review_reason);
     case "usable_time":
+    case "marked_time":
       return percent(value);
     default:
       if (kind === "flag") return value ? "yes" : "";

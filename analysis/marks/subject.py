@@ -1,0 +1,52 @@
+"""The waves of all the stretches of a subject's recordings, chosen together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from analysis.marks.choice import Choice, choose
+from analysis.marks.evidence import RecordingEvidence
+from analysis.marks.similarity import same_moment_ms
+from analysis.signals import Polarity
+
+
+@dataclass(frozen=True, eq=False)
+class RecordingChoice:
+    evidence: RecordingEvidence
+    stretches: dict[int, Choice]
+
+    @property
+    def main(self) -> Choice:
+        return self.stretches[self.evidence.main]
+
+
+def _in_step(recording: RecordingEvidence, choices: dict[int, Choice]) -> dict[int, Choice]:
+    """AC need not lie on a peak, so by itself it would shift a little from one stretch to the next.
+
+    Outward from the main stretch, it is put on the very same moment of its complex wherever that looks alike.
+    """
+    numbers, main = list(choices), list(choices).index(recording.main)
+    for known, other in (*pairwise(numbers[main:]), *pairwise(numbers[main::-1])):
+        averages, best = [recording.stretches[each].average for each in (known, other)], choices[other].best
+        if choices[known].inverted == choices[other].inverted:
+            ms = same_moment_ms(averages[0], choices[known].best["ac"].ms, averages[1], best["ac"].ms)
+            choices[other] = replace(choices[other], best=best | {"ac": replace(best["ac"], ms=ms)})
+    return choices
+
+
+def choose_for_subject(
+    recordings: Sequence[RecordingEvidence], polarities: Sequence[Polarity], study_sign: int = 0
+) -> list[RecordingChoice]:
+    """For the recordings of one subject at one sensor position, each with any polarity that was set."""
+    evidence = [each for recording in recordings for each in recording.stretches.values()]
+    told = [word for recording, word in zip(recordings, polarities, strict=True) for _ in recording.stretches]
+    choices = choose(evidence, told, study_sign)
+    if len(recordings) == 1:  # Only beside other recordings would a wrong wave look like a finding.
+        choices = [replace(each, withheld=()) for each in choices]
+    in_order = iter(choices)
+    return [
+        RecordingChoice(
+            recording, _in_step(recording, {number: next(in_order) for number in recording.stretches})
+        )
+        for recording in recordings
+    ]

@@ -1,0 +1,1 @@
+"""Marks and beats on a moving chest."""
