@@ -12,11 +12,12 @@ from analysis.signals import Floats, Polarity
 # All are log odds that the SCG is upright.
 _USUAL_ODDS = 0.15  # before the signal is seen
 _TOLD_ODDS = 30.0
-_MOST_WAVE_ODDS = 3.0  # The waves of one person can mislead the network, however clear they are.
-_STUDY_ODDS = 4.5
+_STUDY_ODDS = 2.5  # more than any held-out person's waves gave for the wrong sign
+_MOST_WAVE_ODDS = 6.0
+_MOST_VOTE = 3.0  # of one person
 _LEAST_STUDY_ODDS = 4.0  # summed over its people, for a study to have a sign
 # The outward axis of a chest that lies or leans back reads gravity as positive. Few people lie prone.
-_GRAVITY_SHARE, _GRAVITY_ODDS = (0.3, 0.6), (0.0, 9.0)
+_GRAVITY_SHARE, _GRAVITY_ODDS = (0.3, 0.6), (0.0, 12.0)
 _FEWEST_PEOPLE = 3
 
 
@@ -29,7 +30,7 @@ def odds_of(evidence: Evidence) -> float:
 
 def sign_of_study(odds_by_person: Iterable[Sequence[float]]) -> int:
     """1 if its sensor is upright, -1 if inverted, and 0 while its people are too few or disagree."""
-    votes = np.clip([np.mean(odds) for odds in odds_by_person], -_MOST_WAVE_ODDS, _MOST_WAVE_ODDS)
+    votes = np.clip([np.mean(odds) for odds in odds_by_person], -_MOST_VOTE, _MOST_VOTE)
     is_clear = len(votes) >= _FEWEST_PEOPLE and abs(votes.sum()) >= max(
         _LEAST_STUDY_ODDS, np.abs(votes).sum() / 3
     )

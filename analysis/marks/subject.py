@@ -9,6 +9,8 @@ from analysis.marks.evidence import RecordingEvidence
 from analysis.marks.similarity import same_moment_ms
 from analysis.signals import Polarity
 
+_SAME_RATE_BPM = 6.0  # Along a recovery, the small errors of each step would add up.
+
 
 @dataclass(frozen=True, eq=False)
 class RecordingChoice:
@@ -28,7 +30,8 @@ def _in_step(recording: RecordingEvidence, choices: dict[int, Choice]) -> dict[i
     numbers, main = list(choices), list(choices).index(recording.main)
     for known, other in (*pairwise(numbers[main:]), *pairwise(numbers[main::-1])):
         averages, best = [recording.stretches[each].average for each in (known, other)], choices[other].best
-        if choices[known].inverted == choices[other].inverted:
+        apart_bpm = abs(60_000 / averages[0].rr_ms - 60_000 / averages[1].rr_ms)
+        if apart_bpm <= _SAME_RATE_BPM and choices[known].inverted == choices[other].inverted:
             ms = same_moment_ms(averages[0], choices[known].best["ac"].ms, averages[1], best["ac"].ms)
             choices[other] = replace(choices[other], best=best | {"ac": replace(best["ac"], ms=ms)})
     return choices

@@ -29,7 +29,8 @@ _BLOCKS_AT_ONCE = 64
 
 _SYSTOLE, _DIASTOLE = slice(sample_at(0), sample_at(180)), slice(sample_at(180), sample_at(500))
 _BEFORE_NEXT_BEAT_MS = 40.0
-_REACH = {"systole": 2, "diastole": 4}  # samples by which a complex may move within a stretch
+_EARLIEST_END = sample_at(260)
+_BEAT_REACH, _CLOSURE_REACH = 6, 4  # samples by which they may move within a stretch
 _UNLIKE, _UNLIKE_BPM = 0.35, 8.0  # Either alone parts two stretches.
 _CAUTION = 3.0  # standard errors
 _MOST_STRETCHES = 40
@@ -117,32 +118,36 @@ def _difference(one: _Run, other: _Run) -> float:
     return _shape_difference(one, other) / _UNLIKE + _rate_difference_bpm(one, other) / _UNLIKE_BPM
 
 
-def _shape_difference(one: _Run, other: _Run) -> float:
-    """How far the less alike of the two complexes is from a correlation of 1, beyond what noise explains."""
-    shorter_rr_ms = min(each.total_rr_ms / each.beats for each in (one, other))
-    end = int(np.clip(sample_at(shorter_rr_ms - _BEFORE_NEXT_BEAT_MS), _DIASTOLE.start + 20, _DIASTOLE.stop))
-    complexes = {"systole": _SYSTOLE, "diastole": slice(_DIASTOLE.start, end)}
-    halves = np.array([one.halves.mean, other.halves.mean], dtype=float)  # runs, halves, axes, bands, time
+def _complex_difference(halves: Floats, span: slice, lags: range) -> tuple[float, int]:
+    """How far it is from a correlation of 1 in two runs, beyond what noise explains; and at which lag.
+
+    `halves` is runs by halves by axes by bands by time.
+    """
     means = halves.mean(axis=1)
-    differences = []
-    for name, span in complexes.items():
-        noise = np.mean((halves[:, 0, ..., span] - halves[:, 1, ..., span]) ** 2, axis=-1) / 4
-        power = np.mean(means[..., span] ** 2, axis=-1)
-        signal = power - noise
-        # A band counts as far as both show the heart in it, and a loud one for no more than a faint one.
-        scale = 1 / (np.sqrt(power.prod(axis=0)) + 3 * noise.sum(axis=0) + 1e-30)
-        reach = _REACH[name]
-        shifted = sliding_window_view(
-            means[1, ..., span.start - reach : span.stop + reach], span.stop - span.start, -1
-        )
-        shared = np.einsum("ab,abt,ablt->l", scale, means[0, ..., span], shifted).max() / shifted.shape[-1]
-        sizes = np.sum(scale * signal, axis=(1, 2))
-        if sizes.min() <= 0:
-            continue
-        independent = INDEPENDENT_SHARE[SHARP, 0] * shifted.shape[-1]
-        variance = np.sum(scale**2 * (power.prod(axis=0) - signal.clip(0).prod(axis=0)) / independent)
-        differences.append(1 - (shared + _CAUTION * np.sqrt(variance)) / np.sqrt(sizes.prod()))
-    return float(max(differences, default=0.0))
+    noise = np.mean((halves[:, 0, ..., span] - halves[:, 1, ..., span]) ** 2, axis=-1) / 4
+    power = np.mean(means[..., span] ** 2, axis=-1)
+    signal, size = power - noise, span.stop - span.start
+    # A band counts as far as both show the heart in it, and a loud one for no more than a faint one.
+    scale = 1 / (np.sqrt(power.prod(axis=0)) + 3 * noise.sum(axis=0) + 1e-30)
+    sizes = np.sum(scale * signal, axis=(1, 2))
+    if sizes.min() <= 0:
+        return 0.0, 0
+    shifted = sliding_window_view(means[1, ..., span.start + lags[0] : span.stop + lags[-1]], size, -1)
+    shared = np.einsum("abt,ablt->l", scale[..., None] * means[0, ..., span], shifted) / size
+    by_chance = power.prod(axis=0) - signal.clip(0).prod(axis=0)
+    error = np.sqrt(np.sum(scale**2 * by_chance / (INDEPENDENT_SHARE[SHARP, 0] * size)))
+    return float(1 - (shared.max() + _CAUTION * error) / np.sqrt(sizes.prod())), lags[shared.argmax()]
+
+
+def _shape_difference(one: _Run, other: _Run) -> float:
+    """Of the less alike of the two complexes. The whole beat may come earlier or later."""
+    shorter_rr_ms = min(each.total_rr_ms / each.beats for each in (one, other))
+    end = np.clip(sample_at(shorter_rr_ms - _BEFORE_NEXT_BEAT_MS), _EARLIEST_END, _DIASTOLE.stop)
+    halves = np.array([one.halves.mean, other.halves.mean], dtype=float)
+    systolic, lag = _complex_difference(halves, _SYSTOLE, range(-_BEAT_REACH, _BEAT_REACH + 1))
+    lags = range(min(lag, 0) - _CLOSURE_REACH, max(lag, 0) + _CLOSURE_REACH + 1)
+    diastolic, _ = _complex_difference(halves, slice(_DIASTOLE.start, int(end)), lags)
+    return max(systolic, diastolic)
 
 
 def _stretches(runs: list[_Run]) -> Indices:

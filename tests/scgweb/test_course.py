@@ -99,7 +99,7 @@ def test_a_study_turns_over_a_recording_whose_waves_mislead(study, owner, upload
     def weightless(channel, sign=1):
         return replace(channel, samples=sign * (channel.samples - channel.samples.mean()))
 
-    first = upload("CP-59", "odd", lambda each: weightless(each, -1 if each.role == "scg" else 1))
+    first = upload("UP-16", "odd", lambda each: weightless(each, -1 if each.role == "scg" else 1))
     assert owner.get(f"{first}timing/").json()["polarity"]["inverted"]
     for name in ("CP-58", "CP-66", "UP-21"):
         upload(name, name)

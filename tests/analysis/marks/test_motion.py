@@ -100,7 +100,7 @@ def test_a_sensor_that_is_mounted_sideways_is_read_along_its_outward_axis(patien
     assert pipeline.score(Signals(tuple(turned)), Options(scg="SCG_Y")).scg == "SCG_Y"
 
 
-def test_a_study_outvotes_misleading_waves_but_not_gravity(patient):
+def test_a_study_outvotes_weak_evidence_but_not_strong(patient):
     whole = gather_evidence(cohorts.analyse(patient))
 
     def is_inverted(study_sign, **changes):
@@ -109,7 +109,8 @@ def test_a_study_outvotes_misleading_waves_but_not_gravity(patient):
             0
         ].main.inverted
 
-    assert is_inverted(0, upright=-20, gravity=0) and not is_inverted(1, upright=-20, gravity=0)
+    assert is_inverted(0, upright=-3, gravity=0) and not is_inverted(1, upright=-3, gravity=0)
+    assert is_inverted(1, upright=-8, gravity=0)
     assert is_inverted(1, upright=0, gravity=-1) and not is_inverted(0, upright=-20, gravity=1)
     signs = [
         sign_of_study(people) for people in ([[9]] * 2, [[9], [9], [9], [-9]], [[-2]] * 3, [[9], [-9]] * 4)
