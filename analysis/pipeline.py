@@ -13,12 +13,13 @@ from dataclasses import dataclass, replace
 
 from analysis.beats.finding import Beats, find_beats
 from analysis.channels import Options, choose_scg, sensor_axes
-from analysis.marks.evidence import RecordingEvidence, gather_evidence
+from analysis.marks.evidence import gather_evidence
 from analysis.marks.fiducials import Fiducials, Rule
 from analysis.marks.network import Weights
 from analysis.marks.outward_axis import AxisScores, about_the_choice, best_axis, channel_along, score_axes
 from analysis.marks.points import CHOSEN_POINTS, Marks
 from analysis.marks.recording import mark_recording
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.subject import RecordingChoice, choose_for_subject
 from analysis.marks.timing import Timing, time_beats

@@ -1,7 +1,6 @@
-"""What one recording says of its waves, before any is chosen."""
+"""Weighs the waves of each stretch's averaged beat, before any is chosen."""
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +8,10 @@ from analysis.channels import LOWEST_FS_HZ, ecg_leads
 from analysis.marks.average import Ensemble
 from analysis.marks.averaged_beat import AveragedBeat, BeatRows
 from analysis.marks.network import Evidence, Weights, predict
-from analysis.marks.polarity import odds_of
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.weighted_beat import FEWEST_BEATS, WeightedBeat
-from analysis.marks.windows import Windows, find_windows
+from analysis.marks.windows import find_windows
 from analysis.movement.gravity import gravity_along
 from analysis.quality.windows import SAMPLE_MS
 from analysis.signals import Channel
@@ -39,37 +38,6 @@ def typical_beats(beats: ScoredBeats) -> tuple[BeatRows, float] | None:
     aligned_s = r_s + systolic.lag[typical] * SAMPLE_MS / 1000
     rows = BeatRows.read(beats.axes, aligned_s, _leads(beats), r_s)
     return rows, float(np.median(ensemble.rr_ms[typical]))
-
-
-@dataclass(frozen=True, eq=False)
-class RecordingEvidence:
-    windows: Windows
-    stretches: dict[int, Evidence]  # by their numbers, those in which something repeats
-    main: int  # the stretch whose averaged beat stands for the recording
-
-    @property
-    def upright_odds(self) -> float:
-        return odds_of(self.stretches[self.main])
-
-    def to_arrays(self) -> dict[str, np.ndarray]:
-        arrays = {"window_start_s": self.windows.start_s, "window_stretch": self.windows.stretch}
-        for number, evidence in self.stretches.items():
-            arrays |= {f"{number}.{name}": values for name, values in evidence.to_arrays().items()}
-        return arrays | {"main": np.array(self.main)}
-
-    @classmethod
-    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "RecordingEvidence":
-        if "main" not in arrays:  # Version 0.2 took a recording for one stretch.
-            return cls(Windows.single(), {0: Evidence.from_arrays(arrays)}, 0)
-        parts: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
-        for key, values in arrays.items():
-            number, _, name = key.partition(".")
-            if name:
-                parts[int(number)][name] = values
-        stretches = {number: Evidence.from_arrays(parts[number]) for number in sorted(parts)}
-        return cls(
-            Windows(arrays["window_start_s"], arrays["window_stretch"]), stretches, int(arrays["main"])
-        )
 
 
 def _plain_beat(beats: ScoredBeats) -> AveragedBeat | None:

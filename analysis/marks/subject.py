@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from analysis.marks.choice import Choice, choose
-from analysis.marks.evidence import RecordingEvidence
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.similarity import same_moment_ms
 from analysis.signals import Polarity
 

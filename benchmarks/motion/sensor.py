@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.marks.evidence import RecordingEvidence, gather_evidence
+from analysis.marks.evidence import gather_evidence
 from analysis.marks.outward_axis import best_axis, score_axes
 from analysis.marks.polarity import sign_of_study
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.pipeline import choose_together
 from analysis.training import cohorts
 from benchmarks.waves.marking import analysed, weights_for

@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from analysis.marks import network
-from analysis.marks.evidence import RecordingEvidence
 from analysis.marks.polarity import sign_of_study
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.subject import RecordingChoice, choose_for_subject
 from analysis.signals import Channel, Polarity
 from scgweb.recordings import storage

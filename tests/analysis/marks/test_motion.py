@@ -8,10 +8,11 @@ import pytest
 from analysis import pipeline
 from analysis.channels import Options
 from analysis.marks.bands import weighted_beats
-from analysis.marks.evidence import RecordingEvidence, gather_evidence
+from analysis.marks.evidence import gather_evidence
 from analysis.marks.plausibility import impossible_marks
 from analysis.marks.polarity import sign_of_study
 from analysis.marks.recording import Correction
+from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.timing import time_beats
 from analysis.readers import read
 from analysis.results import measures
