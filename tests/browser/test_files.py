@@ -28,7 +28,7 @@ def test_a_folder_is_previewed_before_it_is_imported(join, corpus):
     for row in (0, 1, 2, 3, 4, 6):
         page.get_by_label("Import", exact=True).nth(row).uncheck()
     page.get_by_role("button", name="Import and analyse").click()
-    page.get_by_text("Markers in the file").click()
+    page.get_by_text("to add as activity spans").click()
     page.get_by_role("button", name="Add all").click()
     expect(page.locator("#spans .tag").first).to_be_visible()
 

@@ -90,4 +90,4 @@ def test_compiled_kernels_are_kept_in_the_data_folder(tmp_path):
     assert subprocess.check_output(command, env=environment, text=True).split()[-1] == str(
         tmp_path / "kernels"
     )
-    assert list((tmp_path / "kernels").glob("timing_*"))
+    assert list((tmp_path / "kernels").glob("marks_*"))
