@@ -65,8 +65,8 @@ def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity], study_sign: 
     signs = np.where(upright >= 0.5, 1, -1)
     waves = {}
     for point in CHOSEN_POINTS:
-        own = [_own(each, point, sign) for each, sign in zip(evidence, signs, strict=True)]
-        waves[point] = _waves(point, evidence, signs, own, _shared(own, point, links))
+        own = [own_belief(each, point, sign) for each, sign in zip(evidence, signs, strict=True)]
+        waves[point] = _waves(point, evidence, signs, own, shared_beliefs(own, point, links))
     choices = []
     for index, sure in enumerate(np.maximum(upright, 1 - upright)):
         best, runner_up = ({point: waves[point][index][rank] for point in CHOSEN_POINTS} for rank in (0, 1))
@@ -78,7 +78,7 @@ def _choose(evidence: Sequence[Evidence], told: Sequence[Polarity], study_sign: 
     return choices
 
 
-def _own(evidence: Evidence, point: str, sign: int) -> Floats:
+def own_belief(evidence: Evidence, point: str, sign: int) -> Floats:
     """One recording's belief, drawn towards the peaks of its upright wave."""
     log_probability = evidence.ac if point == "ac" else evidence.ao[0 if sign > 0 else 1]
     peakness = sign * np.cos(np.angle(evidence.average.band(TURN_BAND_HZ)))
@@ -90,7 +90,7 @@ def _own(evidence: Evidence, point: str, sign: int) -> Floats:
     return (1 - _MISTAKEN_SHARE) * softmax(odds) + _MISTAKEN_SHARE * anywhere
 
 
-def _shared(own: list[Floats], point: str, links: list[Link]) -> list[Floats]:
+def shared_beliefs(own: list[Floats], point: str, links: list[Link]) -> list[Floats]:
     """Each recording's belief given all of them: sum-product, up the tree and down again."""
     beliefs, upward = [belief.copy() for belief in own], {}
 

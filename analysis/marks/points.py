@@ -14,3 +14,15 @@ Marks = dict[str, float | None]  # in ms from the beat's time; None where a poin
 class Wave:
     ms: float
     probability: float
+
+
+def merged(earlier: Marks, later: Marks) -> Marks:
+    """The later marks, with those of the earlier that keep to the order."""
+
+    def fits(point: str, ms: float | None) -> bool:
+        return ms is None or all(
+            at_ms is None or (POINTS.index(point) < POINTS.index(other)) == (ms < at_ms)
+            for other, at_ms in later.items()
+        )
+
+    return {point: ms for point, ms in earlier.items() if fits(point, ms)} | later

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from analysis.marks.axis import AXIS_MS
 from analysis.marks.carrying import carry
 from analysis.marks.fiducials import Fiducials, Rule
-from analysis.marks.points import POINTS, Marks
+from analysis.marks.points import POINTS, Marks, merged
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.stretch import mark_stretch
 from analysis.marks.subject import RecordingChoice
@@ -32,24 +31,16 @@ def _in_each_stretch(choice: RecordingChoice | None, source: int, marks_ms: Mark
         return {source: marks_ms}
     if not placed:
         return dict.fromkeys(numbers, marks_ms)
-    carried = carry(list(choice.evidence.stretches.values()), numbers.index(source), placed)
+    carried = carry(
+        list(choice.evidence.stretches.values()),
+        list(choice.stretches.values()),
+        numbers.index(source),
+        placed,
+    )
     found: dict[int, Marks] = {}
     for number, there in zip(numbers, carried, strict=True):
-        in_order = all(early < late for early, late in pairwise([AXIS_MS[0], *there.values(), AXIS_MS[-1]]))
-        found[number] = marks_ms | (there if in_order else dict.fromkeys(there))
+        found[number] = marks_ms | (there.marks_ms if there.is_in_order else dict.fromkeys(there.marks_ms))
     return found | {source: marks_ms}
-
-
-def _merged(earlier: Marks, later: Marks) -> Marks:
-    """The later marks, with those of the earlier that keep to the order."""
-
-    def fits(point: str, ms: float | None) -> bool:
-        return ms is None or all(
-            at_ms is None or (POINTS.index(point) < POINTS.index(other)) == (ms < at_ms)
-            for other, at_ms in later.items()
-        )
-
-    return {point: ms for point, ms in earlier.items() if fits(point, ms)} | later
 
 
 def mark_recording(
@@ -95,6 +86,6 @@ def mark_recording(
                     np.clip(ms + stretch_ms - np.nanmedian(present_ms), AXIS_MS[0], AXIS_MS[-1])
                 )
         carried = _in_each_stretch(choice, source, on_its_beat)
-        given |= {number: _merged(given.get(number, {}), marks) for number, marks in carried.items()}
+        given |= {number: merged(given.get(number, {}), marks) for number, marks in carried.items()}
         mark_from(first_window, list(carried))
     return replace(whole, columns=columns)

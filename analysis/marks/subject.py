@@ -4,11 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
+from scipy.special import log_softmax
+
+from analysis.marks.axis import AXIS_MS
 from analysis.marks.choice import Choice, choose
+from analysis.marks.points import Marks
 from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.similarity import same_moment_ms
 from analysis.signals import Polarity
 
+_APPROVED_SPREAD_MS = 4.0
+_ANOTHER_WAVE_MS, _FAIR_CHANCE = 15.0, 0.3
 _SAME_RATE_BPM = 6.0  # Along a recovery, the small errors of each step would add up.
 
 
@@ -35,6 +42,27 @@ def _in_step(recording: RecordingEvidence, choices: dict[int, Choice]) -> dict[i
             ms = same_moment_ms(averages[0], choices[known].best["ac"].ms, averages[1], best["ac"].ms)
             choices[other] = replace(choices[other], best=best | {"ac": replace(best["ac"], ms=ms)})
     return choices
+
+
+def guided(recording: RecordingEvidence, approved_ms: Marks) -> RecordingEvidence:
+    """With approved marks in place of the network's belief, so that the subject's other beats follow them."""
+    main = recording.stretches[recording.main]
+    for point, ms in approved_ms.items():
+        if ms is not None:
+            known = log_softmax(-(((AXIS_MS - ms) / _APPROVED_SPREAD_MS) ** 2) / 2)
+            main = replace(main, ao=np.array([known, known])) if point == "ao" else replace(main, ac=known)
+    return replace(recording, stretches=recording.stretches | {recording.main: main})
+
+
+def disputed(choice: Choice, approved_ms: Marks) -> list[str]:
+    """The approved points that are on neither the machine's wave, nor a runner-up with a fair chance."""
+    against = []
+    for point, ms in approved_ms.items():
+        best, second = choice.best[point], choice.runner_up[point]
+        waves = [best, second] if second.probability >= _FAIR_CHANCE else [best]
+        if ms is not None and all(abs(wave.ms - ms) > _ANOTHER_WAVE_MS for wave in waves):
+            against.append(point)
+    return sorted(against)
 
 
 def choose_for_subject(

@@ -9,7 +9,7 @@ from analysis.beats.qrs_onset import find_qrs_onset
 from analysis.channels import choose_icg, choose_reference, ecg_leads
 from analysis.marks import amplitude, fiducials, window_marks
 from analysis.marks.plausibility import cautions_about, impossible_marks
-from analysis.marks.points import CHOSEN_POINTS, POINTS, Marks
+from analysis.marks.points import CHOSEN_POINTS, POINTS, Marks, merged
 from analysis.marks.recording import Correction, mark_recording
 from analysis.marks.scored_beats import ScoredBeats
 from analysis.marks.subject import RecordingChoice
@@ -50,18 +50,20 @@ def time_beats(
     *,
     marks_ms: Marks | None = None,
     carried: bool = False,
+    approved_ms: Marks | None = None,
     corrections: Sequence[Correction] = (),
     rule: fiducials.Rule = "template",
 ) -> Timing:
     """The points of the SCG, the ECG and the references, as far as the recording has those channels.
 
-    `marks_ms` are a person's, or `carried` from a person's on another recording.
+    `marks_ms` are a person's, or `carried` from a person's on another recording. `approved_ms` are held
+    where they are, and stay the machine's.
     """
     signals, scg, times = beats.signals, beats.scg, beats.time_s
     columns: Columns = {name: np.full(len(times), np.nan) for name in _NUMBERS}
     found = None
     if scg is not None:
-        found = mark_recording(beats, choice, marks_ms or {}, corrections, rule)
+        found = mark_recording(beats, choice, merged(approved_ms or {}, marks_ms or {}), corrections, rule)
         columns |= found.columns
         for point in CHOSEN_POINTS:
             columns[f"{point}_amplitude"] = amplitude.peak_to_peak(scg, times + columns[f"{point}_ms"] / 1000)

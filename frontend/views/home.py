@@ -91,14 +91,14 @@ def _count_recordings(by_study: dict[int, Progress]) -> None:
     for pk, study, subject, status in recordings.values_list(
         "pk", _STUDY_OF_RECORDING, "session__subject", "status"
     ):
-        progress, state = by_study[study], standings.get(pk, reviews.Standing()).state
-        if state == "excluded":
+        progress, review = by_study[study], standings.get(pk, reviews.Standing())
+        if review.state == "excluded":
             progress.excluded += 1
             continue
         progress.statuses[status] += 1
         progress.subjects.add(subject)
-        progress.approved += state == "approved"
-        progress.to_review += state != "approved" and pk in marked
+        progress.approved += review.is_settled
+        progress.to_review += not review.is_settled and (pk in marked or review.state == "lapsed")
 
 
 def _count_ratings(by_study: dict[int, Progress]) -> None:

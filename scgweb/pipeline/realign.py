@@ -11,6 +11,8 @@ from itertools import chain
 from django.db.models import F, Q
 
 from analysis.marks.choice import Choice
+from analysis.marks.points import Marks
+from analysis.marks.subject import disputed
 from scgweb.pipeline import projections
 from scgweb.recordings import jobs, runs
 from scgweb.recordings.fingerprints import changed, fingerprint
@@ -42,6 +44,13 @@ def _moves(run: Run, choice: Choice) -> list[str]:
     return moves
 
 
+def _dispute_changed(run: Run, choice: Choice, approved_ms: Marks) -> bool:
+    timing = run.timing
+    return timing.disputed != [
+        each for each in disputed(choice, approved_ms) if timing.source_of(each) == "machine"
+    ]
+
+
 def _on_another_axis(subject_id: int) -> Iterator[tuple[Run, str]]:
     axes = SubjectAxes(subject_id)
     scored = Stage.objects.filter(
@@ -57,11 +66,18 @@ def _on_another_axis(subject_id: int) -> Iterator[tuple[Run, str]]:
 def _on_other_waves(subject_id: int) -> Iterator[tuple[Run, str]]:
     for group in subject_groups.groups_of(subject_id):
         present, now = {run.recording_id for run in group.runs}, fingerprint(**group.as_input())
-        for run in group.runs:
+        for member in group.members:
+            run = member.run
             if "subject_group" not in changed(run.stage("timing").fingerprint, now):
                 continue
             if not present.issuperset(run.timing.marked_with):
                 yield run, "A recording that it was marked with no longer counts for this subject."
+            elif member.approved_ms:
+                if _dispute_changed(run, group.choices[run].main, member.approved_ms):
+                    yield (
+                        run,
+                        "Other recordings changed what the machine would mark. The approved marks stay.",
+                    )
             elif moves := _moves(run, group.choices[run].main):
                 yield run, f"The subject's other recordings {' and '.join(moves)}."
 

@@ -210,6 +210,9 @@ class AverageMarks(Revision):
     carried = models.BooleanField(
         default=False, help_text="Computed from a person's marks on another recording."
     )
+    unsure = models.JSONField(
+        db_default=[], default=list, help_text="Carried points that may be on another wave."
+    )
     carried_from = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="+")
 
 

@@ -53,6 +53,11 @@ class Summary:
         """By role, the names of the SCG and the ECG, as far as it had them."""
         return {role: name for role, name in (("scg", self.scg), ("ecg", self.ecg)) if name}
 
+    @property
+    def basis(self) -> str:
+        """What marks lie on, and count from."""
+        return f"{self.scg}/{self.ecg or ''}"
+
     def marked_time(self, duration_s: float | None) -> float | None:
         return None if self.marked_s is None or not duration_s else min(1.0, self.marked_s / duration_s)
 

@@ -91,6 +91,7 @@ def inputs_of(run: Run) -> Inputs:
         "marks": ids(recording.average_marks.filter(newest=True)),
         "window_marks": ids(recording.window_marks.standing()),
     }
+    settings["timing"]["approval"] = ids(recording.reviews.standing().filter(verdict="approved"))
     if settings["placement"]["classifiers"]:
         settings["placement"]["spans"] = ids(recording.spans.standing())
     return defaultdict(dict, settings)

@@ -102,6 +102,9 @@ class TimingResult(StageResult):
     doubtful: list[str] = field(default_factory=list)
     withheld: list[str] = field(default_factory=list)
     polarity: FoundPolarity | None = None
+    disputed: list[str] = field(
+        default_factory=list
+    )  # approved points that the machine would now put elsewhere
     study_sign: int = 0  # 1 or -1, if the study's sensor as a whole had one
 
     def to_stored(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from scgweb.recordings.api import (
     runs,
     selection,
     spans,
+    subject_review,
     timing,
 )
 
@@ -27,6 +28,7 @@ router.register("recordings", course.Course, basename="course")
 router.register("subjects", timing.SubjectTiming, basename="subject-timing")
 router.register("recordings", reviews.Reviews, basename="review")
 router.register("studies", reviews.ReviewQueue, basename="review-queue")
+router.register("subjects", subject_review.SubjectReview, basename="subject-review")
 router.register("beat-edits", timing.BeatEdits)
 router.register("spans", spans.Spans)
 router.register("studies", dashboard.Dashboard, basename="dashboard")

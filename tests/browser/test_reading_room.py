@@ -187,7 +187,9 @@ def test_a_study_is_reviewed_with_one_key_for_each_recording(join, api, study_id
     runner_up_ms = api("GET", f"recordings/{order[1]}/timing/")["waves"]["ac"]["runner_up"]["ms"]
     expect(page.locator(".tile path")).to_have_count(4)
     screenshot(page, "review")
-    for pk, key in zip([order[0], order[1], *order], ["3", "z", "Enter", "c", "1", "Enter"], strict=True):
+    for pk, key in zip(
+        [order[0], order[1], *order], ["3", "z", "Enter", "c g Enter", "1", "Enter"], strict=True
+    ):
         expect(page.locator("#desk")).to_have_attribute("data-recording", str(pk))
         press(page, key)
     expect(page.get_by_text("Nothing awaits review")).to_be_visible()
@@ -205,7 +207,7 @@ def test_undo_shows_the_marks_as_they_were_and_approves_those(join, api, upload_
     before_ms = api("GET", f"recordings/{pk}/timing/")["marks_ms"]["ac"]
     page.goto(f"/studies/{study}/review/")
     expect(page.locator("#desk")).to_be_visible()
-    press(page, "c")
+    press(page, "c g Enter")
     expect(page.locator(".tile .chip.done")).to_be_visible()
     api.settled(pk, every_stage=True)
     assert api("GET", f"recordings/{pk}/timing/")["marks_ms"]["ac"] != before_ms

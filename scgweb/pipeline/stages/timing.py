@@ -6,15 +6,16 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.marks.choice import Choice
+from analysis.marks.points import CHOSEN_POINTS, Marks
 from analysis.marks.recording import Correction
 from analysis.marks.scored_beats import ScoredBeats
-from analysis.marks.subject import RecordingChoice
+from analysis.marks.subject import RecordingChoice, disputed
 from analysis.marks.timing import time_beats
 from analysis.pipeline import choose_for
 from analysis.results.measures import marked_seconds
 from analysis.signals import REFERENCE_ROLES, Floats, Signals
 from scgweb.recordings import beat_rows
-from scgweb.recordings.marks import subject_groups, windows
+from scgweb.recordings.marks import reviews, subject_groups, windows
 from scgweb.recordings.marks.corrections import newest_marks, offsets_in
 from scgweb.recordings.models import Run
 from scgweb.recordings.results.timing import INTERVALS
@@ -41,6 +42,15 @@ def _with_waves(result: TimingResult, run: Run, choice: Choice, group: subject_g
     )
 
 
+def _as_reviewed(result: TimingResult, choice: Choice, approved_ms: Marks, unsure: list[str]) -> TimingResult:
+    """A person who placed a mark has seen the machine's, so only one that was merely approved is disputed."""
+    doubtful = [
+        point for point in CHOSEN_POINTS if point in (*result.doubtful, *unsure) and point not in approved_ms
+    ]
+    against = [point for point in disputed(choice, approved_ms) if result.source_of(point) == "machine"]
+    return replace(result, doubtful=doubtful, disputed=against)
+
+
 def _beat_near(beats: ScoredBeats, time_s: float) -> float:
     """Another lead may time a window's first beat a little earlier or later."""
     return float(beats.time_s[np.abs(beats.time_s - time_s).argmin()])
@@ -64,11 +74,13 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         Correction(_beat_near(beats, each.time_s), offsets_in(run, each))
         for each in windows.standing_marks(run)
     ]
+    approved_ms = reviews.held_marks(run)
     timing = time_beats(
         beats,
         choice,
         marks_ms=offsets_in(run, marks) if marks else None,
         carried=bool(marks and marks.carried),
+        approved_ms=approved_ms,
         corrections=corrections,
         rule=run.asked.rule,
     )
@@ -92,6 +104,7 @@ def run_stage(run: Run, signals: Signals) -> Outcome:
         )
         if choice:
             result = _with_waves(result, run, choice.main, group)
+            result = _as_reviewed(result, choice.main, approved_ms, marks.unsure if marks else [])
             arrays |= {
                 "window_start_s": choice.evidence.windows.start_s,
                 "window_stretch": choice.evidence.windows.stretch,

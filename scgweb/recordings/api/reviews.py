@@ -8,17 +8,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.marks.axis import AXIS_MS
-from scgweb.api import EditSerializer, Number, StudyViewSet, returns, stored_json, validated
+from analysis.marks.points import CHOSEN_POINTS, Marks
+from scgweb.api import EditSerializer, Number, StudyViewSet, Visible, returns, stored_json, validated
 from scgweb.recordings.api.plots import RecordingViewSet
 from scgweb.recordings.marks import review_queue, reviews
-from scgweb.recordings.models import Review
+from scgweb.recordings.models import Recording, Review
 from scgweb.recordings.schemas.timing import MarksMs
 from scgweb.studies.models import Study
 
 _MOST_THUMBNAILS = 100
 
 
-def _changed_mark() -> Number:
+def changed_mark() -> Number:
     limits = {"min_value": float(AXIS_MS[0]), "max_value": float(AXIS_MS[-1])}
     return Number(required=False, allow_null=True, help_text="Moves the mark before approving.", **limits)
 
@@ -28,11 +29,23 @@ class VerdictSerializer(EditSerializer):
     run = serializers.IntegerField(
         default=None, min_value=1, max_value=2**62, help_text="The one you saw; by default the run in view."
     )
-    ao_ms, ac_ms = _changed_mark(), _changed_mark()
+    ao_ms, ac_ms = changed_mark(), changed_mark()
+    carried_from = Visible(
+        model=Recording, required=False, help_text="If the moved marks were carried, and not placed."
+    )
 
     class Meta:
         model = Review
-        fields = ["verdict", "reason", "run", "ao_ms", "ac_ms", "revision", *EditSerializer.GUARDS]
+        fields = [
+            "verdict",
+            "reason",
+            "run",
+            "ao_ms",
+            "ac_ms",
+            "carried_from",
+            "revision",
+            *EditSerializer.GUARDS,
+        ]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if attrs["verdict"] == Review.Verdict.EXCLUDED and not attrs["reason"]:
@@ -47,6 +60,30 @@ class StandingSerializer(serializers.Serializer):
     reason = serializers.CharField(help_text="Why it was excluded, or why the approval lapsed.")
     marks_ms = stored_json(MarksMs | None, allow_null=True, help_text="The marks that were approved.")
     revision = serializers.IntegerField()
+    disputed = serializers.ListField(
+        child=serializers.CharField(), help_text="Approved points that the machine would now put elsewhere."
+    )
+
+
+class Withdrawal(serializers.Serializer):
+    base_revision = serializers.IntegerField(
+        required=False, help_text="The revision you saw. A newer one gives a 409."
+    )
+
+
+def changed_marks(said: dict[str, Any]) -> Marks:
+    return {point: said[f"{point}_ms"] for point in CHOSEN_POINTS if f"{point}_ms" in said}
+
+
+def give(recording: Recording, user: Any, said: dict[str, Any]) -> None:
+    guards = {name: said[name] for name in EditSerializer.GUARDS if name in said}
+    source = said.get("carried_from")
+    if source and source.session.subject_id != recording.session.subject_id:
+        raise serializers.ValidationError({"carried_from": "Marks are carried only within a subject."})
+    if said["verdict"] == Review.Verdict.EXCLUDED:
+        reviews.exclude(recording, user, said["reason"], **guards)
+    else:
+        reviews.approve(recording, user, said["run"], changed_marks(said), source, **guards)
 
 
 class Reviews(RecordingViewSet):
@@ -61,20 +98,15 @@ class Reviews(RecordingViewSet):
     def give_verdict(self, request: Request, pk: str) -> Response:
         """Approve its AO and AC, or exclude it. An excluded recording is kept, and counts in nothing."""
         recording, said = self.get_object(), validated(VerdictSerializer, request)
-        guards = {name: said[name] for name in EditSerializer.GUARDS if name in said}
-        if said["verdict"] == Review.Verdict.EXCLUDED:
-            reviews.exclude(recording, request.user, said["reason"], **guards)
-        else:
-            changed_ms = {point: said[f"{point}_ms"] for point in ("ao", "ac") if f"{point}_ms" in said}
-            reviews.approve(recording, request.user, said["run"], changed_ms, **guards)
+        give(recording, request.user, said)
         self.audit_remark = f"{said['verdict'].capitalize()} it"
         return Response(StandingSerializer(reviews.standing_of(recording)).data)
 
-    @extend_schema(responses={204: None})
+    @extend_schema(parameters=[Withdrawal], responses={204: None})
     @review.mapping.delete
     def withdraw_verdict(self, request: Request, pk: str) -> Response:
         """Make it unreviewed again. Marks that were moved stay."""
-        reviews.withdraw(self.get_object(), request.user)
+        reviews.withdraw(self.get_object(), request.user, **validated(Withdrawal, request))
         return Response(status=204)
 
 

@@ -71,6 +71,9 @@ class OfferSerializer(serializers.Serializer):
     author = serializers.CharField(help_text="Who marked that one.")
     recording = serializers.IntegerField(source="run.recording_id")
     marks_ms = serializers.DictField(child=serializers.FloatField())
+    unsure = serializers.ListField(
+        child=serializers.CharField(), help_text="Points that may be on another wave."
+    )
 
 
 class OffersSerializer(serializers.Serializer):

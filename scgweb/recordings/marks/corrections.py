@@ -6,7 +6,7 @@ from django.db import transaction
 from django.db.models import F
 
 from analysis.errors import InputError
-from analysis.marks.points import POINTS
+from analysis.marks.points import POINTS, Marks, merged
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import nearest_beat, run_in_view
 from scgweb.recordings.models import AverageMarks, Recording, Run, Stage, WindowMarks
@@ -50,7 +50,11 @@ def record(run: Run, user: Any, carried_from: Recording | None, **values: Any) -
     if not run.found.scg or anchor is None:
         raise InputError("This recording has no SCG beats to mark.")
     place = {"recording": run.recording, "channel": run.found.scg, "time_s": anchor.time_s}
-    origin = {"carried": carried_from is not None, "carried_from": carried_from}
+    origin = {
+        "carried": carried_from is not None,
+        "carried_from": carried_from,
+        "unsure": values.pop("unsure", []),
+    }
     points = [name for name in POINTS if f"{name}_ms" in values]
     values = {f"{name}_ms": None for name in POINTS} | values
     return AverageMarks.record(newest_marks(run), user, **place, **origin, points=points, **values)
@@ -63,6 +67,13 @@ def set_marks(recording: Recording, user: Any, **values: Any) -> AverageMarks:
     marks = record(run_in_view(recording), user, None, **values)
     runs.start_run(recording)
     return marks
+
+
+def with_their_others(run: Run, changed_ms: Marks) -> dict[str, float | None]:
+    """By field, the changed marks and a person's other ones, as far as the order allows."""
+    timing = run.timing
+    theirs = {point: timing.marks_ms.get(point) for point in POINTS if timing.source_of(point) != "machine"}
+    return {f"{point}_ms": ms for point, ms in merged(theirs, changed_ms).items()}
 
 
 @transaction.atomic

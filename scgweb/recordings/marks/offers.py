@@ -1,17 +1,24 @@
 """A person's marks on one recording, offered to the subject's others."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
 
-from analysis.marks.axis import AXIS_MS
-from analysis.marks.carrying import carry
+from analysis.marks.carrying import Carried, carry
+from analysis.marks.points import Marks
 from scgweb.recordings import runs
-from scgweb.recordings.lookups import run_in_view
+from scgweb.recordings.lookups import finished_stage, run_in_view
 from scgweb.recordings.marks import subject_groups
-from scgweb.recordings.marks.corrections import lock, newest_marks, offsets_in, own_marks, record
+from scgweb.recordings.marks.corrections import (
+    lock,
+    newest_marks,
+    offsets_in,
+    own_marks,
+    record,
+    set_marks,
+    with_their_others,
+)
 from scgweb.recordings.models import AverageMarks, Recording, Run
 
 
@@ -23,21 +30,33 @@ class Offer:
     author: str
     run: Run
     marks_ms: dict[str, float]
+    unsure: list[str]
+
+
+def carried_in(
+    group: subject_groups.Group, source: Run, marks_ms: dict[str, float]
+) -> dict[tuple[Run, int], Carried]:
+    """By run and stretch, where the marks on the averaged beat of `source` lie."""
+    chosen = group.choices
+    places = [(run, number) for run in group.runs for number in chosen[run].stretches]
+    evidence = [each for member in group.members for each in member.evidence.stretches.values()]
+    choices = [chosen[run].stretches[number] for run, number in places]
+    origin = places.index((source, chosen[source].evidence.main))
+    return dict(zip(places, carry(evidence, choices, origin, marks_ms), strict=True))
 
 
 def _offers_from(source: Run, group: subject_groups.Group) -> list[Offer]:
-    """To each recording of the group that no person has marked, where the marks can stand in their order."""
+    """To each of the group that no person has marked or approved, where the marks keep their order."""
     marks = own_marks(source)
     placed = {name: ms for name, ms in offsets_in(source, marks).items() if ms is not None} if marks else {}
     if not marks or not placed or not group.members:
         return []
-    evidence = [each.evidence.stretches[each.evidence.main] for each in group.members]
-    offers = []
-    for member, carried in zip(group.members, carry(evidence, group.runs.index(source), placed), strict=True):
-        in_order = all(early < late for early, late in pairwise([AXIS_MS[0], *carried.values(), AXIS_MS[-1]]))
-        if in_order and not own_marks(member.run):
-            rounded = {name: round(ms, 1) for name, ms in carried.items()}
-            offers.append(Offer(source, marks.reviewer, member.run, rounded))
+    everywhere, offers = carried_in(group, source, placed), []
+    for member in group.members:
+        carried = everywhere[member.run, member.evidence.main]
+        if carried.is_in_order and not (own_marks(member.run) or member.approved_ms):
+            rounded = {name: round(ms, 1) for name, ms in carried.marks_ms.items()}
+            offers.append(Offer(source, marks.reviewer, member.run, rounded, carried.unsure))
     return offers
 
 
@@ -76,7 +95,16 @@ def accept(offers: list[Offer], user: Any) -> list[Offer]:
         lock(offer.run.recording)
         if not own_marks(offer.run):
             values = {f"{name}_ms": ms for name, ms in offer.marks_ms.items()}
-            record(offer.run, user, offer.source.recording, **values)
+            record(offer.run, user, offer.source.recording, unsure=offer.unsure, **values)
             runs.start_run(offer.run.recording)
             taken.append(offer)
     return taken
+
+
+@transaction.atomic
+def mark_subject(recording: Recording, user: Any, changed_ms: Marks) -> list[Offer]:
+    """Set marks on one recording, and carry them to the others. Returns those that took them."""
+    run = run_in_view(recording)
+    finished_stage(run, "timing")
+    set_marks(recording, user, **with_their_others(run, changed_ms))
+    return accept(offers_by(recording), user)

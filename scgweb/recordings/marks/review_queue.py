@@ -23,6 +23,7 @@ class Entry:
     id: int
     name: str
     subject: str
+    subject_id: int
     session: str
     simulated: bool
     heart_rate_bpm: float | None
@@ -58,6 +59,7 @@ def entries(study_id: int) -> list[Entry]:
     timings = timings_of(recordings)
     named = {
         "code": F("session__subject__code"),
+        "subject_id": F("session__subject"),
         "visit": F("session__name"),
         "rate_bpm": F("run__summary__heart_rate_bpm"),
         "run_warnings": F("run__summary__warnings"),
@@ -75,6 +77,7 @@ def entries(study_id: int) -> list[Entry]:
                 id=about["pk"],
                 name=about["name"],
                 subject=about["code"],
+                subject_id=about["subject_id"],
                 session=about["visit"],
                 simulated=about["simulated"],
                 heart_rate_bpm=about["rate_bpm"],
@@ -87,7 +90,7 @@ def entries(study_id: int) -> list[Entry]:
         )
 
     def urgency(entry: Entry) -> tuple[bool, bool, float]:
-        return entry.review.state in ("approved", "excluded"), entry.id not in implausible, entry.sureness
+        return entry.review.is_settled, entry.id not in implausible, entry.sureness
 
     most_urgent = {entry.subject: urgency(entry) for entry in sorted(listed, key=urgency, reverse=True)}
     return sorted(listed, key=lambda each: (most_urgent[each.subject], each.subject, urgency(each), each.id))

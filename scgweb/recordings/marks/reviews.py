@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from analysis.errors import InputError
-from analysis.marks.points import CHOSEN_POINTS, POINTS, Marks
+from analysis.marks.points import CHOSEN_POINTS, Marks
 from scgweb.errors import NotReadyError
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import finished_stage, run_in_view
@@ -29,6 +29,11 @@ class Standing:
     reason: str = ""  # why it was excluded, or why the approval lapsed
     marks_ms: Marks | None = None  # that were approved
     revision: int = 0
+    disputed: tuple[str, ...] = ()  # approved points that a later analysis would put on another wave
+
+    @property
+    def is_settled(self) -> bool:
+        return self.state in ("approved", "excluded") and not self.disputed
 
 
 def _moves(approved: Marks, present: Marks) -> list[str]:
@@ -52,13 +57,17 @@ def _standing(review: Review, present: dict[str, Any] | None) -> Standing:
     reason = review.reason
     # Marks that were changed on approving reach the beats only with the run that this started.
     if state == "approved" and present and present["run"] >= review.first_run_id:
-        if present["channel"] != review.channel:
+        if present["summary"].get("scg") != review.channel:
             state, reason = "lapsed", "A later analysis is of another channel."
         elif present["state"] not in Stage.UNFINISHED and (
             moves := _moves(review.marks_ms, present["marks"] or {})
         ):
             state, reason = "lapsed", f"A later analysis {' and '.join(moves)}."
-    return Standing(state, review.reviewer, review.created_at, reason, review.marks_ms, review.revision)
+    is_later = state == "approved" and present and present["run"] > review.first_run_id
+    disputed = tuple(present["disputed"] or ()) if present and is_later else ()
+    return Standing(
+        state, review.reviewer, review.created_at, reason, review.marks_ms, review.revision, disputed
+    )
 
 
 def standings(recordings: QuerySet[Recording]) -> dict[int, Standing]:
@@ -67,7 +76,8 @@ def standings(recordings: QuerySet[Recording]) -> dict[int, Standing]:
     timed = Stage.objects.filter(name="timing", run__in=reviews.values("recording__run"))
     named = {
         "recording": F("run__recording"),
-        "channel": F("run__summary__scg"),
+        "summary": F("run__summary"),  # Whole, since SQLite would read a channel named "2" as a number.
+        "disputed": F("result__disputed"),
         "marks": F("result__marks_ms"),
     }
     present = {row["recording"]: row for row in map(dict, timed.values("run", "state", **named))}
@@ -87,36 +97,61 @@ def _record(recording: Recording, user: Any, **values: Any) -> None:
     excluded = review.verdict == Review.Verdict.EXCLUDED and not review.removed
     if review.newest and excluded != was_excluded:
         Recording.objects.filter(pk=recording.pk).update(excluded=excluded)
-        runs.realign_later(recording.session.subject_id)  # It had a say in the marks of the subject's others.
+    runs.realign_later(
+        recording.session.subject_id
+    )  # A verdict changes its say in the subject's other marks.
 
 
-def _change_marks(run: Run, user: Any, changed_ms: Marks) -> Run:
-    """A person's other marks stay, as far as the order allows."""
-    # A run that scgweb started meanwhile is no obstacle: if it moves the other mark, the approval lapses.
-    if any(not later.asked.because for later in run.recording.runs.filter(pk__gt=run.pk)):
-        raise NotReadyError("This recording has been analysed again since. Look at it once more.")
-    timing = run.timing
-    present = timing.marks_ms
+def approved_marks(recordings: QuerySet[Recording]) -> dict[int, Marks]:
+    return {pk: each.marks_ms or {} for pk, each in standings(recordings).items() if each.state == "approved"}
 
-    def fits(point: str) -> bool:
-        at_ms = present.get(point)
-        return at_ms is None or all(
-            ms is None or (POINTS.index(point) < POINTS.index(other)) == (at_ms < ms)
-            for other, ms in changed_ms.items()
-        )
 
-    kept = {
-        point: present.get(point) for point in POINTS if timing.source_of(point) != "machine" and fits(point)
-    }
-    corrections.set_marks(
-        run.recording, user, **{f"{point}_ms": ms for point, ms in (kept | changed_ms).items()}
+def held_marks(run: Run) -> Marks:
+    """Those of an approval, unless a person has moved them since, or they would count from something else."""
+    review = (
+        run.recording.reviews.standing()
+        .filter(verdict=Review.Verdict.APPROVED, channel=run.found.scg)
+        .first()
     )
-    return run.recording.runs.all()[0]
+    if review is None or ((marks := corrections.newest_marks(run)) and marks.created_at > review.created_at):
+        return {}
+    seen = run.recording.runs.filter(pk=review.first_run_id, has_beats=True).first()
+    is_same_clock = seen is None or (seen.found.ecg, seen.asked.mapping) == (run.found.ecg, run.asked.mapping)
+    return review.marks_ms if is_same_clock else {}
+
+
+def _first_run_with(run: Run, user: Any, changed_ms: Marks, carried_from: Recording | None) -> Run:
+    """The first that has the marks which were seen in `run`, and changed."""
+    later = list(run.recording.runs.filter(pk__gt=run.pk))
+    if any(not each.asked.because for each in later):
+        if changed_ms:
+            raise NotReadyError(f"{run.recording.name} has been analysed again since. Look at it once more.")
+        return run
+    if changed_ms:
+        corrections.lock(run.recording)
+        is_own = carried_from is None or corrections.own_marks(run)
+        corrections.record(
+            run, user, None if is_own else carried_from, **corrections.with_their_others(run, changed_ms)
+        )
+        return runs.start_run(run.recording)
+    # What scgweb moved meanwhile goes back.
+    return (
+        runs.start_run(run.recording, because="Its marks were put back where they were approved.")
+        if later
+        else run
+    )
 
 
 @transaction.atomic
-def approve(recording: Recording, user: Any, run_id: int | None, changed_ms: Marks, **guards: Any) -> None:
-    """The marks of the run that the reviewer saw, with any that they changed."""
+def approve(
+    recording: Recording,
+    user: Any,
+    run_id: int | None,
+    changed_ms: Marks,
+    carried_from: Recording | None = None,
+    **guards: Any,
+) -> None:
+    """The marks of the run that the reviewer saw, with any that they changed or carried there."""
     run = recording.runs.filter(pk=run_id).first() if run_id else run_in_view(recording)
     if run is None:
         raise InputError(f"This recording has no run {run_id}. Leave it out to approve the run in view.")
@@ -126,7 +161,7 @@ def approve(recording: Recording, user: Any, run_id: int | None, changed_ms: Mar
     ao_ms, ac_ms = approved_ms.values()
     if ao_ms is not None and ac_ms is not None and ao_ms >= ac_ms:
         raise InputError("AC must come after AO.")
-    first_run = _change_marks(run, user, changed_ms) if changed_ms else run
+    first_run = _first_run_with(run, user, changed_ms, carried_from)
     what = {"channel": run.scg_name, "marks_ms": approved_ms, "first_run_id": first_run.pk}
     _record(recording, user, verdict=Review.Verdict.APPROVED, reason="", **what, **guards)
 
@@ -137,6 +172,6 @@ def exclude(recording: Recording, user: Any, reason: str, **guards: Any) -> None
 
 
 @transaction.atomic
-def withdraw(recording: Recording, user: Any) -> None:
+def withdraw(recording: Recording, user: Any, **guards: Any) -> None:
     if recording.reviews.standing().exists():
-        _record(recording, user, removed=True)
+        _record(recording, user, removed=True, **guards)

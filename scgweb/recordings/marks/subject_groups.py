@@ -8,13 +8,17 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from analysis.marks import network
+from analysis.marks.points import Marks
 from analysis.marks.polarity import sign_of_study
 from analysis.marks.recording_evidence import RecordingEvidence
-from analysis.marks.subject import RecordingChoice, choose_for_subject
+from analysis.marks.subject import RecordingChoice, choose_for_subject, guided
 from analysis.signals import Channel, Polarity
 from scgweb.recordings import storage
-from scgweb.recordings.models import Run, Stage
+from scgweb.recordings.marks.reviews import approved_marks
+from scgweb.recordings.models import Recording, Run, Stage
 from scgweb.recordings.stage_results import WavesResult
+
+_Input = tuple[str, Polarity, tuple[tuple[str, float | None], ...]]  # evidence, polarity and approved marks
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Member:
     run: Run
     stored_as: str  # its evidence
     device: str
+    approved_ms: Marks
 
     @property
     def evidence(self) -> RecordingEvidence:
@@ -43,12 +48,20 @@ class Group:
         return study_signs(self.runs[0].recording.study.pk).get(devices.pop(), 0) if len(devices) == 1 else 0
 
     @property
-    def _inputs(self) -> tuple[tuple[str, Polarity], ...]:
-        return tuple((member.stored_as, member.run.found.polarity) for member in self.members)
+    def _inputs(self) -> tuple[_Input, ...]:
+        return tuple(
+            (each.stored_as, each.run.found.polarity, tuple(sorted(each.approved_ms.items())))
+            for each in self.members
+        )
 
     @cached_property
     def choices(self) -> dict[Run, RecordingChoice]:
-        return dict(zip(self.runs, _choices(self._inputs, self.study_sign), strict=True))
+        """Approved marks guide the others. An approved recording gets what the machine alone would choose."""
+        found = _choices(self._inputs, self.study_sign)
+        alone = _choices(tuple((name, told, ()) for name, told, _ in self._inputs), self.study_sign)
+        return {
+            each.run: (alone if each.approved_ms else found)[index] for index, each in enumerate(self.members)
+        }
 
     def as_input(self) -> dict[str, Any]:
         """For the fingerprint of a stage that was marked with the group."""
@@ -61,9 +74,10 @@ def _evidence(stored_as: str) -> RecordingEvidence:
 
 
 @lru_cache(maxsize=64)
-def _choices(members: tuple[tuple[str, Polarity], ...], study_sign: int) -> list[RecordingChoice]:
+def _choices(members: tuple[_Input, ...], study_sign: int) -> list[RecordingChoice]:
     """Every recording of a batch asks the same question."""
-    evidence, told = [_evidence(name) for name, _ in members], [polarity for _, polarity in members]
+    evidence = [guided(_evidence(name), dict(approved)) for name, _, approved in members]
+    told = [polarity for _, polarity, _ in members]
     return choose_for_subject(evidence, told, study_sign)
 
 
@@ -90,11 +104,16 @@ def study_signs(study_id: int) -> dict[str, int]:
 
 
 def groups_of(subject_id: int) -> list[Group]:
-    groups = defaultdict(list)
+    groups, approved = (
+        defaultdict(list),
+        approved_marks(Recording.objects.filter(session__subject=subject_id)),
+    )
     stages = weighed(run__recording__session__subject=subject_id).select_related("run__recording")
     for stage in stages.order_by("run__recording"):
         result = WavesResult.from_stored(stage.result)
-        groups[result.group].append(Member(stage.run, stage.stored_as, result.device))
+        groups[result.group].append(
+            Member(stage.run, stage.stored_as, result.device, approved.get(stage.run.recording_id, {}))
+        )
     return [Group(members) for members in groups.values()]
 
 

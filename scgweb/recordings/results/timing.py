@@ -45,8 +45,7 @@ def describe(recording: Recording) -> dict[str, Any]:
     if run.timing.from_windows:
         columns |= window_marks.from_windows(columns)
     columns = {name: columns[name] for name in ("time_s", *INTERVALS)}
-    basis = f"{run.found.scg}/{run.found.ecg or ''}"  # what the marks lie on, and count from
-    return {**result, "run": run.pk, "basis": basis, "trend": explore.thinned(columns)}
+    return {**result, "run": run.pk, "basis": run.found.basis, "trend": explore.thinned(columns)}
 
 
 def sessions_of(subject: Subject) -> list[TimedRecording]:

@@ -67,6 +67,9 @@ class RecordingTiming(TypedDict):
     cautions: NotRequired[Annotated[list[str], "Why its intervals are hard to believe."]]
     withheld: NotRequired[list[Point]]
     polarity: NotRequired[FoundPolarity]
+    disputed: NotRequired[
+        Annotated[list[Point], "Approved points that the machine would now put on another wave."]
+    ]
     study_sign: NotRequired[Annotated[int, "1 or -1 if the study's sensor as a whole has a sign, else 0."]]
     from_windows: NotRequired[
         Annotated[bool, "Too few beats are legible, so the intervals are the windows'."]

@@ -68,9 +68,19 @@ def test_the_others_overrule_a_recording_that_is_on_the_wrong_wave(person):
 def test_a_mark_is_carried_along_its_wave(person):
     evidence, s2_ms = person
     chosen = choose(evidence)
-    carried = carry(evidence, 0, {"ao": chosen[0].best["ao"].ms, "ac": s2_ms[0]})
+    carried = [
+        each.marks_ms for each in carry(evidence, chosen, 0, {"ao": chosen[0].best["ao"].ms, "ac": s2_ms[0]})
+    ]
     assert np.median(np.abs([each["ac"] for each in carried] - s2_ms)) < 8
     assert np.median(np.abs([each["ao"] for each in carried] - times_ms(chosen, "ao"))) < 3
+
+
+def test_a_mark_on_a_shoulder_goes_to_the_peak_that_it_becomes_and_says_it_is_unsure(corpus):
+    entries = [entry for entry in cohorts.entries("exercise") if entry.person == "S04"]
+    evidence = [evidence_of(cohorts.analyse(cohorts.ecg_and_scg(entry))) for entry in entries]
+    at_rest, _, *recovering = carry(evidence, choose(evidence), 1, {"ao": 87})
+    assert at_rest.marks_ms["ao"] == pytest.approx(87, abs=6)
+    assert all(55 < each.marks_ms["ao"] < 76 and each.unsure == ["ao"] for each in recovering)
 
 
 def test_negating_the_scg_turns_the_polarity_and_moves_no_mark(patient):

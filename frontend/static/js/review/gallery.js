@@ -14,10 +14,11 @@ import { smallBeat } from "../viewer/small_beat.js";
  * @property {string} reason why it was excluded, or why the approval lapsed
  * @property {MarksMs | null} marks_ms that were approved
  * @property {number} revision
+ * @property {string[]} disputed approved points that the machine would now put on another wave
  */
 
 /**
- * @typedef {{id: number, name: string, subject: string, session: string, simulated: boolean,
+ * @typedef {{id: number, name: string, subject: string, subject_id: number, session: string, simulated: boolean,
  *   heart_rate_bpm: number | null, marked: boolean, sureness: number, review: Review, activity: string,
  *   cautions: string[]}} Entry
  * @typedef {{id: number, start_ms: number, step_ms: number, values: Samples, marks_ms: MarksMs}} Thumbnail
@@ -31,6 +32,7 @@ const CHIPS = { approved: "done", lapsed: "poor", excluded: "failed" };
 
 /** @param {Entry} entry */
 export function chipOf({ review, marked, sureness }) {
+  if (review.disputed.length) return el("span", { class: "chip poor" }, "approved, but disputed");
   if (review.state in CHIPS)
     return el(
       "span",

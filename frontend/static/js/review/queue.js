@@ -1,13 +1,14 @@
 // @ts-check
-// A study's review: one recording at a time, with one key for each verdict.
+// A study's review: a recording in the viewer and its whole subject below, with one key for each verdict.
 import { Ahead } from "../lib/ahead.js";
 import { get, send } from "../lib/api.js";
 import { byId, el, fixed, keyHint, onKeys, percent, showError } from "../lib/dom.js";
-import { forget, keep, recall } from "../lib/kept.js";
+import { recall } from "../lib/kept.js";
 import { draftTopic, sceneOf, valuesOf } from "../viewer/average.js";
 import { MarkEditor, confirmed } from "../viewer/mark_editor.js";
 import { MARKS } from "../viewer/marks.js";
 import { Gallery, chipOf } from "./gallery.js";
+import { SubjectPanel, forgetDraft, originOf } from "./subject.js";
 
 /**
  * @import { AverageLayers, MarkName, MarkValues, Timing } from "../viewer/types.js"
@@ -17,7 +18,7 @@ import { Gallery, chipOf } from "./gallery.js";
 /**
  * @typedef {{average?: undefined, marked_by?: undefined, error?: Error}} NoAverage
  * @typedef {{index: number, entry: Entry, timing: Timing | NoAverage, values: MarkValues}} Current
- * @typedef {({verdict: "approved", run: number} & MarkValues)
+ * @typedef {({verdict: "approved", run: number, carried_from?: number} & MarkValues)
  *   | {verdict: "excluded", reason: string}} Verdict
  */
 
@@ -31,7 +32,7 @@ const studyId = byId("review").dataset.study;
 /** @type {{recordings: Entry[]}} */
 const { recordings: entries } = await get(`studies/${studyId}/review/`);
 const ahead = new Ahead();
-/** @type {{index: number, saving: Promise<Review>, movedMarks: boolean, hadMarks: boolean}[]} */
+/** For each key, the verdicts that it gave. @type {{index: number, saving: Promise<Review>, movedMarks: boolean, hadMarks: boolean}[][]} */
 const given = [];
 /** Recordings whose marks were changed here, and may still be on their way to the beats. @type {Set<number>} */
 const changing = new Set();
@@ -41,7 +42,8 @@ let current = null; // index, entry, timing and the marks' values
 let wanted = -1;
 
 /** @param {Entry} entry */
-const awaitsReview = ({ review }) => ["unreviewed", "lapsed"].includes(review.state);
+const awaitsReview = ({ review }) =>
+  ["unreviewed", "lapsed"].includes(review.state) || review.disputed.length > 0;
 /** @param {Entry} entry */
 const routeOf = ({ id }) => `recordings/${id}/`;
 /** @param {string} path */
@@ -68,17 +70,28 @@ const gallery = new Gallery(byId("gallery"), studyId, entries, (index) => {
 });
 const editor = new MarkEditor(byId("beat"), POINTS, {
   kind: "average",
-  keyed: false,
   onChange: (changed) => {
     if (!current?.timing.average) return; // The editor's keys work even while it shows no beat.
-    current.values = { ...current.values, ...changed };
-    keep(draftTopic(current.entry.id, current.timing), {
-      ...recall(draftTopic(current.entry.id, current.timing)),
-      ...changed,
-    });
-    editor.render(current.values);
+    subject.move({ id: current.entry.id, basis: current.timing.basis }, changed);
+    showDraft();
   },
 });
+const subject = new SubjectPanel({
+  onChoose: (/** @type {number} */ id) => show(entries.findIndex((entry) => entry.id === id)),
+  onDrafts: showDraft,
+  onAnalysing: (/** @type {number[]} */ ids) => {
+    ids.forEach((id) => changing.add(id));
+    show(wanted);
+  },
+});
+
+function showDraft() {
+  if (!current?.timing.average) return;
+  const { entry, timing } = current;
+  current.values = { ...valuesOf(timing), ...recall(draftTopic(entry.id, timing)) };
+  editor.render(current.values);
+  describe(current);
+}
 
 function showProgress() {
   const left = entries.filter(awaitsReview).length;
@@ -94,12 +107,16 @@ function otherWave(timing, name) {
   const waves = timing.waves?.[name];
   return (
     waves &&
-    (timing.marks_ms[name] == null || timing.sources?.[name] !== "machine" ? waves.best : waves.runner_up)
+    (timing.marks_ms[name] == null || timing.sources?.[name] !== "machine" || timing.disputed?.includes(name)
+      ? waves.best
+      : waves.runner_up)
   );
 }
 
 /** @param {Current} current */
-function describe({ entry, timing }) {
+function describe({ entry, timing, values }) {
+  const isDraft =
+    Boolean(timing.average) && Object.keys(changes(/** @type {Timing} */ (timing), values)).length > 0;
   const { state, by, at, reason } = entry.review;
   const rate = entry.heart_rate_bpm ? ` · ${fixed(entry.heart_rate_bpm)} bpm` : "";
   byId("about").replaceChildren(
@@ -109,19 +126,22 @@ function describe({ entry, timing }) {
       { class: "muted" },
       `${[entry.subject, entry.session, entry.activity].filter(Boolean).join(" · ")}${rate}`,
     ),
-    chipOf(entry),
+    isDraft ? el("span", { class: "chip poor" }, "unsaved") : chipOf(entry),
     entry.simulated ? el("span", { class: "chip simulated" }, "simulated") : "",
   );
   const verdict = `${state === "excluded" ? "Excluded" : "Approved"} by ${by} on ${at?.slice(0, 10)}. ${reason}`;
   const said = [
-    by && verdict,
-    !timing.average && (timing.error?.message ?? "There are too few usable beats to average."),
+    by && !isDraft && verdict,
+    by && isDraft && `These are not the marks that ${by} saw.`,
+    entry.review.disputed.length > 0 && "The machine would now take the dashed wave. Approve either.",
+    !timing.average && (timing.error?.message ?? "Nothing repeats with the heartbeat."),
   ]
     .filter(Boolean)
     .join(" ");
   Object.assign(byId("note"), { textContent: said, hidden: !said });
   const cautions = entry.cautions.join(" ");
   Object.assign(byId("cautions"), { textContent: cautions, hidden: !cautions });
+  byId("unsaved").hidden = !isDraft;
   byId("beat").hidden = byId("approval").hidden = !timing.average;
 }
 
@@ -137,8 +157,8 @@ function offerOtherWaves(timing) {
     el(
       "button",
       { onclick: () => takeOther(name) },
-      `Approve with dashed ${MARKS[name].label}`,
-      keyHint(MARKS[name].key),
+      `Take the dashed ${MARKS[name].label}`,
+      el("span", {}, keyHint(MARKS[name].key), keyHint("g")),
     );
   byId("other-waves").replaceChildren(...offered.map(button));
 }
@@ -150,7 +170,7 @@ function offerOtherWaves(timing) {
 async function untilMarked(index) {
   const entry = entries[index];
   byId("desk").hidden = byId("pause").hidden = true;
-  await Promise.allSettled(given.map(({ saving }) => saving));
+  await Promise.allSettled(given.flat().map(({ saving }) => saving));
   for (;;) {
     const { status, stages } = await get(routeOf(entry));
     if (wanted !== index) return;
@@ -174,20 +194,23 @@ async function show(index) {
   [wanted, current] = [index, null];
   showProgress();
   byId("waiting").hidden = true;
-  if (index == null) return ([byId("desk").hidden, byId("pause").hidden] = [true, false]);
+  if (index == null)
+    return ([byId("desk").hidden, byId("subject").hidden, byId("pause").hidden] = [true, true, false]);
   const entry = entries[index];
-  if (changing.has(entry.id) || !entry.marked) await untilMarked(index);
+  const reload = changing.has(entry.id) || !entry.marked;
+  if (reload) await untilMarked(index);
   const [timing, layers] = await fetched(entry);
   if (wanted !== index) return;
   byId("waiting").hidden = true;
   [byId("desk").hidden, byId("pause").hidden] = [false, true];
   current = { index, entry, timing, values: {} };
+  if (timing.average) current.values = { ...valuesOf(timing), ...recall(draftTopic(entry.id, timing)) };
   describe(current);
   if (timing.average) {
-    current.values = { ...valuesOf(timing), ...recall(draftTopic(entry.id, timing)) };
     editor.show(sceneOf(timing, layers), current.values);
     offerOtherWaves(timing);
   }
+  subject.show(entry, { reload });
   gallery.point(entry.id);
   byId("desk").dataset.recording = entry.id;
   followingOf(index)
@@ -199,6 +222,7 @@ async function show(index) {
 function settle(entry, review) {
   entry.review = review;
   gallery.update(entry);
+  subject.reviewed(entry.id, review);
   showProgress();
 }
 
@@ -209,7 +233,7 @@ function settle(entry, review) {
 async function give({ index, entry, timing }, body) {
   const before = entry.review;
   const hadMarks = Boolean(timing.marked_by);
-  entry.review = { ...before, state: body.verdict };
+  entry.review = { ...before, state: body.verdict, disputed: [] };
   const saving = send(
     "PUT",
     `${routeOf(entry)}review/`,
@@ -217,12 +241,13 @@ async function give({ index, entry, timing }, body) {
     { keepalive: true },
   );
   const movedMarks = POINTS.some((name) => `${name}_ms` in body);
-  given.push({ index, saving, movedMarks, hadMarks });
+  given.push([{ index, saving, movedMarks, hadMarks }]);
   if (movedMarks) changing.add(entry.id);
   show(followingOf(index)[0]);
   try {
-    settle(entry, await saving);
-    if (body.verdict === "approved" && timing.average) forget(draftTopic(entry.id, timing));
+    const review = await saving;
+    if (body.verdict === "approved" && timing.average) forgetDraft({ id: entry.id, basis: timing.basis });
+    settle(entry, review);
   } catch (error) {
     settle(entry, await get(`${routeOf(entry)}review/`).catch(() => before));
     showError(`${entry.name} is not saved. ${/** @type {Error} */ (error).message}`);
@@ -238,7 +263,42 @@ function approve() {
       verdict: "approved",
       run: current.timing.run,
       ...changes(current.timing, current.values),
+      ...originOf({ id: current.entry.id, basis: current.timing.basis }),
     });
+}
+
+async function approveSubject() {
+  const from = current?.index;
+  const verdicts = from != null && confirmed(editor.doubts) && (await subject.verdicts());
+  if (!verdicts || current?.index !== from) return;
+  current = null; // A second press must not approve them again.
+  const steps = [];
+  try {
+    const reviews = verdicts.length ? await subject.approve(verdicts) : {};
+    for (const verdict of verdicts) {
+      const index = entries.findIndex(({ id }) => id === verdict.recording);
+      if (index < 0) continue;
+      const [review, movedMarks] = [
+        reviews[verdict.recording],
+        POINTS.some((name) => `${name}_ms` in verdict),
+      ];
+      steps.push({
+        index,
+        saving: Promise.resolve(review),
+        movedMarks,
+        hadMarks: subject.hadMarks(verdict.recording),
+      });
+      if (movedMarks) changing.add(verdict.recording);
+      ahead.drop(routeOf(entries[index]));
+      settle(entries[index], review);
+    }
+  } catch (error) {
+    showError(`Nothing of this subject is saved. ${/** @type {Error} */ (error).message}`);
+    changing.add(entries[from].id);
+    return show(from);
+  }
+  given.push(steps);
+  return show(followingOf(from)[0]);
 }
 
 /** @param {MarkName} name */
@@ -247,7 +307,6 @@ function takeOther(name) {
   const changed = wave && { [`${name}_ms`]: wave.ms };
   if (!changed || !editor.accepts(changed)) return;
   editor.onChange(changed);
-  approve();
 }
 
 /** @param {string | null} [reason] */
@@ -256,18 +315,26 @@ const excludeInOwnWords = () => exclude(current && prompt("Why is this recording
 /** @param {number} by */
 const step = (by) => () => entries.length && show(((wanted ?? 0) + by + entries.length) % entries.length);
 
-async function undo() {
-  const last = given.pop();
-  if (!last || !(await last.saving.catch(() => false))) return;
-  const entry = entries[last.index];
-  await send("DELETE", `${routeOf(entry)}review/`);
-  if (last.movedMarks && !last.hadMarks) await send("DELETE", `${routeOf(entry)}marks/`);
-  else if (last.movedMarks)
-    showError("The verdict is withdrawn, but the moved mark stays. Move it back if it is wrong.");
-  if (last.movedMarks) changing.add(entry.id);
+/** Someone else's later verdict is never undone: the server refuses. @param {(typeof given)[0][0]} step */
+async function withdraw({ index, saving, movedMarks, hadMarks }) {
+  const [entry, review] = [entries[index], await saving.catch(() => null)];
+  if (!review) return;
+  try {
+    await send("DELETE", `${routeOf(entry)}review/?base_revision=${review.revision}`);
+    if (movedMarks && !hadMarks) await send("DELETE", `${routeOf(entry)}marks/`);
+    else if (movedMarks)
+      showError("The verdict is withdrawn, but the moved mark stays. Move it back if it is wrong.");
+  } catch (error) {
+    showError(`${entry.name} is not undone. ${/** @type {Error} */ (error).message}`);
+  }
+  changing.add(entry.id);
   settle(entry, await get(`${routeOf(entry)}review/`));
-  ahead.drop(routeOf(entry));
-  show(last.index);
+}
+
+async function undo() {
+  const steps = given.pop() ?? [];
+  for (const step of steps) await withdraw(step);
+  if (steps.length) show(steps[0].index);
 }
 
 byId("reasons").append(
@@ -276,14 +343,25 @@ byId("reasons").append(
   ),
   el("button", { onclick: excludeInOwnWords }, "Another reason…", keyHint("x")),
 );
-Object.entries({ approve, undo, "undo-last": undo, back: step(-1), skip: step(1) }).forEach(
-  ([id, action]) => (byId(id).onclick = action),
-);
+const discard = () => {
+  if (current?.timing.average) forgetDraft({ id: current.entry.id, basis: current.timing.basis });
+  subject.render();
+  showDraft();
+};
+Object.entries({
+  approve,
+  "approve-subject": approveSubject,
+  discard,
+  undo,
+  "undo-last": undo,
+  back: step(-1),
+  skip: step(1),
+}).forEach(([id, action]) => (byId(id).onclick = action));
 onKeys({
   ...editor.keys,
   ...Object.fromEntries(REASONS.map((reason, i) => [i + 1, () => exclude(reason)])),
-  ...Object.fromEntries(POINTS.map((name) => [MARKS[name].key, () => takeOther(name)])),
-  enter: approve,
+  g: () => takeOther(editor.active),
+  enter: (/** @type {KeyboardEvent} */ event) => (event.shiftKey ? approveSubject() : approve()),
   x: excludeInOwnWords,
   z: undo,
   k: step(1),

@@ -1,8 +1,9 @@
-// A subject's sessions side by side.
+// A subject's averaged beats, and their sessions side by side.
 import { get } from "../lib/api.js";
 import { boxes } from "../lib/boxes.js";
 import { byId } from "../lib/dom.js";
 import { INTERVALS, withUnit } from "../recording/intervals.js";
+import { drawStack, listenTo, rowsOf } from "../review/stack.js";
 
 const section = byId("sessions");
 const { recordings } = await get(`subjects/${section.dataset.subject}/timing/`);
@@ -16,3 +17,9 @@ const plots = INTERVALS.flatMap(({ column, name, withoutEcg, unit, decimals }) =
 });
 section.hidden = !plots.length;
 section.querySelector(".columns").append(...plots);
+
+const rows = rowsOf(await get(`subjects/${section.dataset.subject}/marks/`));
+const plot = byId("beats").querySelector("svg");
+byId("beats").hidden = !rows.length;
+drawStack(plot, rows);
+listenTo(plot, { onChoose: (index) => location.assign(`${byId("beats").dataset.review}#${rows[index].recording.id}`) });

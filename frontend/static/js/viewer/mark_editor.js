@@ -14,7 +14,6 @@ import { MARKS, inOrder, intervalsOf, markFor } from "./marks.js";
  * @property {(changes: MarkValues) => void} onChange
  * @property {boolean} [mayBeUnidentifiable]
  * @property {(name: MarkName) => boolean} [yields]
- * @property {boolean} [keyed] whether a key chooses each mark
  */
 
 export class MarkEditor {
@@ -33,13 +32,12 @@ export class MarkEditor {
   constructor(
     container,
     names,
-    { onChange, mayBeUnidentifiable = false, yields = () => false, keyed = true, ...viewOptions },
+    { onChange, mayBeUnidentifiable = false, yields = () => false, ...viewOptions },
   ) {
     this.names = names;
     this.onChange = onChange;
     this.mayBeUnidentifiable = mayBeUnidentifiable;
     this.yields = yields;
-    this.keyed = keyed;
     this.active = names[0];
     this.view = new BeatView(container, names.length ? this.#gestures() : {}, viewOptions);
     this.keys = { ...this.view.keys, ...(names.length ? this.#tools() : {}) };
@@ -95,7 +93,7 @@ export class MarkEditor {
     );
     return Object.fromEntries([
       ...tools.map(([key, , , action]) => [key, action]),
-      ...(this.keyed ? this.names.map((name) => [MARKS[name].key, () => this.#choose(name)]) : []),
+      ...this.names.map((name) => [MARKS[name].key, () => this.#choose(name)]),
       ["delete", () => this.#place(null)],
     ]);
   }
@@ -199,7 +197,6 @@ export class MarkEditor {
       choose: (name) => this.#choose(name),
       clear: (name) => this.onChange({ [`${name}_ms`]: null }),
       giveUp: this.mayBeUnidentifiable && ((name) => this.#giveUp(name)),
-      keyed: this.keyed,
     });
   }
 }

@@ -11,9 +11,9 @@ import { MARKS } from "./marks.js";
  * @param {HTMLElement} container
  * @param {Mark[]} marks
  * @param {Interval[]} intervals
- * @param {{choose: MarkAction, clear: MarkAction, giveUp: MarkAction | false, keyed: boolean}} actions
+ * @param {{choose: MarkAction, clear: MarkAction, giveUp: MarkAction | false}} actions
  */
-export function showMarkList(container, marks, intervals, { choose, clear, giveUp, keyed }) {
+export function showMarkList(container, marks, intervals, { choose, clear, giveUp }) {
   const focused = [...container.children].findIndex((child) => child === document.activeElement);
   /** @param {Interval} interval */
   const interval = ({ label, ms, implausible }) =>
@@ -28,7 +28,7 @@ export function showMarkList(container, marks, intervals, { choose, clear, giveU
         "button",
         { "aria-pressed": `${active}`, onclick: () => choose(name) },
         `Mark ${MARKS[name].label}`,
-        keyed && keyHint(MARKS[name].key),
+        keyHint(MARKS[name].key),
       ),
       el(
         "span",

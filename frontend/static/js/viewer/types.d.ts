@@ -97,5 +97,6 @@ export interface Timing {
   sources?: Partial<Record<MarkName, "machine" | "person" | "carried">>;
   waves?: Partial<Record<MarkName, { best: Wave; runner_up: Wave }>>;
   doubtful?: MarkName[];
+  disputed?: MarkName[];
   withheld?: MarkName[];
 }
