@@ -134,3 +134,14 @@ def test_the_next_step_is_a_lapsed_approval(owner, recording):
     owner.put(f"{recording}marks/", {"ac_ms": 300})
     work_off_jobs()
     assert "Review 1 recording" in owner.get("/").text
+
+
+def test_a_lapsed_approval_beside_a_standing_one_comes_to_rest(owner, person):
+    _, (standing, lapsing, *_) = person
+    other_ms = timing_of(owner, standing)["waves"]["ac"]["runner_up"]["ms"]
+    owner.put(f"recordings/{lapsing}/review/", {"verdict": "approved"})
+    owner.put(f"recordings/{standing}/review/", {"verdict": "approved", "ac_ms": other_ms})
+    owner.put(f"recordings/{lapsing}/marks/", {"ao_ms": 60})
+    work_off_jobs()
+    assert review_of(owner, lapsing)["state"] == "lapsed"
+    assert len(owner.get(f"recordings/{lapsing}/runs/").json()) <= 3

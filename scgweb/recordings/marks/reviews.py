@@ -102,10 +102,6 @@ def _record(recording: Recording, user: Any, **values: Any) -> None:
     )  # A verdict changes its say in the subject's other marks.
 
 
-def approved_marks(recordings: QuerySet[Recording]) -> dict[int, Marks]:
-    return {pk: each.marks_ms or {} for pk, each in standings(recordings).items() if each.state == "approved"}
-
-
 def held_marks(run: Run) -> Marks:
     """Those of an approval, unless a person has moved them since, or they would count from something else."""
     review = (

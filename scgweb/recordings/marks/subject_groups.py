@@ -14,8 +14,8 @@ from analysis.marks.recording_evidence import RecordingEvidence
 from analysis.marks.subject import RecordingChoice, choose_for_subject, guided
 from analysis.signals import Channel, Polarity
 from scgweb.recordings import storage
-from scgweb.recordings.marks.reviews import approved_marks
-from scgweb.recordings.models import Recording, Run, Stage
+from scgweb.recordings.marks.reviews import held_marks
+from scgweb.recordings.models import Review, Run, Stage
 from scgweb.recordings.stage_results import WavesResult
 
 _Input = tuple[str, Polarity, tuple[tuple[str, float | None], ...]]  # evidence, polarity and approved marks
@@ -104,16 +104,14 @@ def study_signs(study_id: int) -> dict[str, int]:
 
 
 def groups_of(subject_id: int) -> list[Group]:
-    groups, approved = (
-        defaultdict(list),
-        approved_marks(Recording.objects.filter(session__subject=subject_id)),
-    )
+    groups = defaultdict(list)
+    reviews = Review.objects.standing().filter(recording__session__subject=subject_id)
+    reviewed = set(reviews.values_list("recording", flat=True))
     stages = weighed(run__recording__session__subject=subject_id).select_related("run__recording")
-    for stage in stages.order_by("run__recording"):
+    for stage in stages.prefetch_related("run__stages").order_by("run__recording"):
         result = WavesResult.from_stored(stage.result)
-        groups[result.group].append(
-            Member(stage.run, stage.stored_as, result.device, approved.get(stage.run.recording_id, {}))
-        )
+        approved_ms = held_marks(stage.run) if stage.run.recording_id in reviewed else {}
+        groups[result.group].append(Member(stage.run, stage.stored_as, result.device, approved_ms))
     return [Group(members) for members in groups.values()]
 
 
