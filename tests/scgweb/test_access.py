@@ -81,12 +81,20 @@ def requests_inside(study, owner, annotator, recording):
     return found
 
 
+def query_for(path):
+    if "comparison" in path:
+        return {"time_s": 5, "measure": "quality", "design": "paired", "by": "session"}
+    if "carried-marks" in path:
+        return {"recording": Recording.objects.earliest("id").pk, "ac_ms": 400}
+    return {"time_s": 5}
+
+
 def test_the_owner_reaches_what_the_others_are_refused(owner, recording, requests_inside):
     owner.post(f"{recording}runs/", {"cutoff": 0.2})  # Enough usable beats for the sgfe stage.
     work_off_jobs(sgfe=True)
     for method, path in requests_inside:
         if method == "get" and "comparison" not in path:  # One subject has nobody to be compared with.
-            response = owner.get(path, {"time_s": 5})
+            response = owner.get(path, query_for(path))
             assert response.status_code == 200, path
             assert b"".join(response), path
 

@@ -10,7 +10,7 @@ from annotations.models import FinalAnswer
 from scgweb.recordings.models import Recording
 from scgweb.recordings.storage import save_arrays
 from tests.cast import Person, work_off_jobs
-from tests.scgweb.test_access import requests_inside, routes  # noqa: F401 - a fixture
+from tests.scgweb.test_access import query_for, requests_inside, routes  # noqa: F401 - a fixture
 
 
 def made(response):
@@ -54,13 +54,10 @@ def add_one_of_everything(number, study, owner, analysed, simulated_csv):
 
 
 def queries(person, path):
+    query = query_for(path)
+
     def read():
-        response = person.get(
-            path,
-            {"time_s": 5, "measure": "quality", "design": "paired", "by": "session"}
-            if "comparison" in path
-            else {"time_s": 5},
-        )
+        response = person.get(path, query)
         b"".join(response)
         return response.status_code
 
