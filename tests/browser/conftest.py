@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from analysis.simulate import make_subject, simulate, write_csv
-from benchmarks.server import Server, launch_chromium
+from benchmarks.server import Server, launch_chromium, wait_for
 
 PASSWORD = "aortic-valve-7"
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
@@ -120,3 +120,9 @@ def upload_simulated(api, tmp_path_factory):
         return api.upload(study_id, [path], subject, simulated=True)
 
     return upload
+
+
+def until_marked(api, recording):
+    """Sooner than every stage has ended."""
+    wait_for(lambda: api("GET", f"recordings/{recording}/")["stages"]["timing"] == "done", 180)
+    return recording

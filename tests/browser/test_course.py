@@ -3,13 +3,13 @@ from playwright.sync_api import expect
 
 from analysis.simulate import write_csv
 from benchmarks.motion import inputs
-from tests.browser.conftest import axe_violations, screenshot
+from tests.browser.conftest import axe_violations, screenshot, until_marked
 
 
 def test_a_protocol_is_seen_and_corrected_from_one_window_on(join, api, study_id, corpus, tmp_path):
     tasks = [inputs.moving(f"M1-{task}") for task in ("standing", "walking", "sway_side")]
     write_csv(inputs.joined(tasks, centred=False), tmp_path / "protocol.csv")
-    recording = api.settled(api.upload(study_id, [tmp_path / "protocol.csv"]), every_stage=True)["id"]
+    recording = until_marked(api, api.upload(study_id, [tmp_path / "protocol.csv"]))
     page = join("analyst")
     page.goto(f"/recordings/{recording}/")
     page.get_by_role("button", name="All", exact=True).click()
@@ -36,7 +36,7 @@ def test_a_protocol_is_seen_and_corrected_from_one_window_on(join, api, study_id
     expect(page.locator("#unsaved")).to_be_visible()
     page.get_by_role("button", name="Correct from this window on").click()
     expect(page.locator("#window-corrections")).to_contain_text(page.username)
-    api.settled(recording, every_stage=True)
+    until_marked(api, recording)
     after = api("GET", f"recordings/{recording}/windows/")["windows"]
     (index,) = (index for index, each in enumerate(after) if each["marked_by"])
     assert after[:index] == before[:index] and before[index]["start_s"] > 150

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import axe_violations, screenshot
+from tests.browser.conftest import axe_violations, screenshot, until_marked
 
 
 def test_one_drag_reaches_the_whole_subject_and_one_key_approves_it(join, api, study_id, corpus):
@@ -29,7 +29,7 @@ def test_one_drag_reaches_the_whole_subject_and_one_key_approves_it(join, api, s
     page.keyboard.press("Shift+Enter")
     expect(page.get_by_text("Nothing awaits review")).to_be_visible()
     for pk, was_ms in zip(ids, before, strict=True):
-        api.settled(pk, every_stage=True)
+        until_marked(api, pk)
         review, timing = api("GET", f"recordings/{pk}/review/"), api("GET", f"recordings/{pk}/timing/")
         assert (review["state"], timing["sources"]["ac"]) == (
             "approved",
