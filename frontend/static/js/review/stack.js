@@ -5,7 +5,7 @@ import { MARKS } from "../viewer/marks.js";
 const POINTS = ["ao", "ac"];
 const RANGE_MS = [-40, 560];
 const TICK_MS = 100;
-const [WIDTH, LABEL_PX, VALUES_PX, ROW_PX, AXIS_PX] = [1300, 250, 160, 42, 22];
+const [WIDTH, LABEL_PX, VALUES_PX, ROW_PX, AXIS_PX] = [1300, 300, 160, 42, 22];
 const OVERLAP = 0.72; // of a row's height, to either side of its middle
 const LONGEST_NAME = 26;
 const x = (ms) =>
