@@ -28,7 +28,7 @@ def _take_all(page: Any, api: Api, study: int) -> None:
         ("home", "/", 380),
         ("recordings", f"/studies/{study}/", 640),
         ("signals", f"/recordings/{recording}/?t=20", 820),
-        ("review", f"/studies/{study}/review/#{recording}", 860),
+        ("review", f"/studies/{study}/review/#{recording}", 1180),
         ("subjects", f"/studies/{study}/subjects/", 640),
         ("results", f"/studies/{study}/results/", 640),
         ("compare", f"/studies/{study}/compare/?measure=lvet_ms&design=groups&by=Group&activity=rest", 900),
