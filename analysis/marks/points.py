@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from analysis.errors import InputError
+
 Point = Literal["mc", "im", "ao", "ac", "mo"]
 POINTS = ("mc", "im", "ao", "ac", "mo")
 CHOSEN_POINTS = ("ao", "ac")  # the others follow from these
@@ -14,6 +16,11 @@ Marks = dict[str, float | None]  # in ms from the beat's time; None where a poin
 class Wave:
     ms: float
     probability: float
+
+
+def check_ac_after_ao(ao_ms: float | None, ac_ms: float | None) -> None:
+    if ao_ms is not None and ac_ms is not None and ao_ms >= ac_ms:
+        raise InputError("AC must come after AO.")
 
 
 def merged(earlier: Marks, later: Marks) -> Marks:

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from analysis.errors import InputError
-from analysis.marks.points import CHOSEN_POINTS, Marks
+from analysis.marks.points import CHOSEN_POINTS, Marks, check_ac_after_ao
 from scgweb.errors import NotReadyError
 from scgweb.recordings import runs
 from scgweb.recordings.lookups import finished_stage, run_in_view
@@ -154,9 +154,7 @@ def approve(
     if not (seen_ms := TimingResult.from_stored(finished_stage(run, "timing").result).marks_ms):
         raise InputError("This recording has no averaged beat, so there are no marks to approve.")
     approved_ms = {point: (seen_ms | changed_ms).get(point) for point in CHOSEN_POINTS}
-    ao_ms, ac_ms = approved_ms.values()
-    if ao_ms is not None and ac_ms is not None and ao_ms >= ac_ms:
-        raise InputError("AC must come after AO.")
+    check_ac_after_ao(approved_ms["ao"], approved_ms["ac"])
     first_run = _first_run_with(run, user, changed_ms, carried_from)
     what = {"channel": run.scg_name, "marks_ms": approved_ms, "first_run_id": first_run.pk}
     _record(recording, user, verdict=Review.Verdict.APPROVED, reason="", **what, **guards)

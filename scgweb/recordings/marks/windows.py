@@ -12,7 +12,7 @@ from analysis.errors import InputError
 from analysis.filters import ECG_BAND_HZ
 from analysis.marks import window_marks
 from analysis.marks.axis import AXIS_MS, LENGTH_MS, START_MS, fine
-from analysis.marks.points import CHOSEN_POINTS, Marks
+from analysis.marks.points import CHOSEN_POINTS, Marks, check_ac_after_ao
 from analysis.marks.weighted_beat import WeightedBeat
 from analysis.signals import Channel, Floats
 from scgweb.recordings import beat_rows, runs, traces
@@ -137,8 +137,7 @@ def correct_from(
     earlier = _marks_in(run, window)
     marks_ms = (offsets_in(run, earlier) if earlier else {}) | changed_ms
     ao_ms, ac_ms = (marks_ms.get(point, getattr(window, f"{point}_ms")) for point in CHOSEN_POINTS)
-    if ao_ms is not None and ac_ms is not None and ao_ms >= ac_ms:
-        raise InputError("AC must come after AO.")
+    check_ac_after_ao(ao_ms, ac_ms)
     values = {f"{point}_ms": marks_ms.get(point) for point in CHOSEN_POINTS}
     place = {"recording": recording, "channel": run.scg_name, "time_s": window.start_s}
     marks = WindowMarks.record(earlier, user, **place, points=sorted(marks_ms), **values, **guards)
